@@ -1,0 +1,1 @@
+"""Phone sensor recordings to 3D walking paths."""

@@ -1,0 +1,1 @@
+"""The `haapdr` command: the only layer that knows Hydra."""

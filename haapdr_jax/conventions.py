@@ -1,0 +1,31 @@
+"""Clocks and vocabularies that every layer shares. See docs/conventions.md."""
+
+RATE_HZ = 50
+"""Every recording is put on an even clock of this rate."""
+
+FRAME = 10
+"""Samples per frame. Steps lie more than 0.2 s apart, so a frame holds at most one."""
+
+FRAME_S = FRAME / RATE_HZ
+GRAVITY = 9.80665
+
+ACTIVITIES = (
+    "still",
+    "handling",
+    "walk",
+    "run",
+    "lateral",
+    "stepping",
+    "stairs_up",
+    "stairs_down",
+    "lift_up",
+    "lift_down",
+    "escalator_up",
+    "escalator_down",
+    "ramp_up",
+    "ramp_down",
+)
+"""Inside JAX an activity is its index here, so new names go at the end."""
+
+POSES = ("hold", "call", "swing", "pocket", "bag")
+"""Inside JAX a pose is its index here, or -1 where it is not known."""

@@ -1,0 +1,13 @@
+"""Errors whose message is meant for the user: it names the input, the cause and the remedy."""
+
+
+class HaapdrError(Exception):
+    """Base of every error that haapdr-jax raises on purpose."""
+
+
+class InputError(HaapdrError):
+    """A recording or another input file cannot be used. The rest of a batch goes on."""
+
+
+class UsageError(HaapdrError):
+    """The call itself is wrong: an unknown key, a value out of range, nothing to do."""

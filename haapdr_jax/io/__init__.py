@@ -1,0 +1,1 @@
+"""Files to recordings, and tracks to files."""

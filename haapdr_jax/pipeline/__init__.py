@@ -1,0 +1,1 @@
+"""Stages composed into one pure function of parameters and signals."""

@@ -1,0 +1,82 @@
+"""The person who walks. docs/simulator.md gives the source of each figure."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from haapdr_jax.simulate import gaits
+from haapdr_jax.simulate.checks import require_positive
+from haapdr_jax.simulate.gaits import Gait
+from haapdr_jax.simulate.noise import stream
+from haapdr_jax.simulate.placement import Grip
+
+
+@dataclass(frozen=True)
+class Walker:
+    """How one person walks on the level. The defaults are a typical person."""
+
+    height_m: float = 1.75
+    """`draw` derives the step length from it; altering it afterwards changes nothing."""
+    cadence_hz: float = 1.8
+    step_length_m: float = 0.68
+    bounce_m_s2: float = 2.7
+    """Amplitude of the vertical acceleration at the cadence."""
+    sway_m_s2: float = 0.4
+    """Amplitude of the sideways acceleration at half the cadence."""
+    firmness: float = 0.5
+    """The harmonics' shape, from 0, a soft stroll, to 1, a hard heel strike."""
+    style: int = 0
+    """Seeds this person's departure from the average harmonics."""
+    variability: float = 1.0
+    """Step-to-step variation: 1 is typical, 0 gives every step the same time and length."""
+    grip: Grip = field(default_factory=Grip)
+
+    def __post_init__(self) -> None:
+        require_positive(self, "height_m", "cadence_hz", "step_length_m")
+
+    @classmethod
+    def draw(cls, seed: int) -> Self:
+        """The person who walks in `simulate(route, seed)`."""
+        rng = stream(seed, "walker")
+        height_m, firmness = rng.uniform(1.58, 1.92), rng.random()
+        pace = rng.triangular(1.4, 1.8, 2.1) / 1.8
+        return cls(
+            height_m=height_m,
+            cadence_hz=1.8 * pace,
+            step_length_m=0.39 * height_m * pace**0.8 * rng.lognormal(0, 0.07),
+            bounce_m_s2=1.7 * (4.4 / 1.7) ** firmness * pace**2.2 * rng.lognormal(0, 0.1),
+            sway_m_s2=0.4 * rng.lognormal(0, 0.25),
+            firmness=firmness,
+            style=int(rng.integers(2**31)),
+            variability=rng.lognormal(0, 0.25),
+            grip=Grip.draw(rng),
+        )
+
+    @property
+    def speed_m_s(self) -> float:
+        return self.cadence_hz * self.step_length_m
+
+    def level_gait(self) -> Gait:
+        gait = gaits.SOFT.towards(gaits.FIRM, self.firmness)
+        gait = gait.scaled(self.bounce_m_s2 / gait.bounce_m_s2, self.sway_m_s2 / gait.sway_m_s2)
+        return self._personal(gait, self.cadence_hz)
+
+    def stairs_gait(self, up: bool) -> Gait:
+        # The treads set much of the motion, so people differ half as much as on the level.
+        gait = (gaits.STAIRS_UP if up else gaits.STAIRS_DOWN).scaled(
+            np.sqrt(self.bounce_m_s2 / gaits.STAIRS_LEVEL_BOUNCE_M_S2),
+            np.sqrt(self.sway_m_s2 / gaits.STAIRS_LEVEL_SWAY_M_S2),
+        )
+        pace = np.sqrt(self.cadence_hz / gaits.STAIRS_LEVEL_CADENCE_HZ)
+        return self._personal(gait, gait.cadence_hz * pace)
+
+    def _personal(self, gait: Gait, cadence_hz: float) -> Gait:
+        departure = stream(self.style, "style").normal(size=(2, *gait.harmonics.shape))
+        departure[:, 2, 1] = departure[:, 0, 0] = 0  # Bounce and sway stay as given.
+        return replace(
+            gait,
+            cadence_hz=cadence_hz,
+            amplitudes=np.asarray(gait.amplitudes) * np.exp(0.2 * departure[0]),
+            phases_deg=np.asarray(gait.phases_deg) + 20 * departure[1],
+        )

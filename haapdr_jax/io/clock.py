@@ -1,0 +1,243 @@
+"""Sensors with their own rates, silences and faults, to one recording on an even clock."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from haapdr_jax.conventions import RATE_HZ
+from haapdr_jax.errors import InputError
+from haapdr_jax.io import plausibility
+from haapdr_jax.io.recording import Gap, Recording
+from haapdr_jax.io.resample import resample
+from haapdr_jax.io.stream import Stream, mean_rate_hz, run_edges, tidy, without_strays
+
+GAP_ROWS = 100
+SILENCE_S = {"acc": 0.5, "gyr": 0.5, "mag": 1.2, "pressure": 10.0}
+"""The longest silence of each sensor that is bridged."""
+
+NAMES = {"acc": "accelerometer", "gyr": "gyroscope", "mag": "magnetometer", "pressure": "barometer"}
+
+
+@dataclass
+class Signals:
+    """What a reader found: SI units, Android's signs, and times that count from one origin."""
+
+    acc: Stream
+    gyr: Stream | None = None
+    mag: Stream | None = None
+    pressure: Stream | None = None
+    inferred: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+class _Run(NamedTuple):
+    """A stretch between two accelerometer gaps, and its rows in the recording."""
+
+    start_s: float
+    end_s: float
+    rows: slice
+
+
+def from_arrays(
+    t_s: ArrayLike,
+    acc: ArrayLike,
+    gyr: ArrayLike | None = None,
+    mag: ArrayLike | None = None,
+    pressure_hpa: ArrayLike | None = None,
+    *,
+    name: str = "recording",
+) -> Recording:
+    """Make a recording from samples that share one time column.
+
+    `t_s` is [time], in seconds from any origin, or NumPy datetimes. `acc` (m/s² with gravity),
+    `gyr` (rad/s) and `mag` (µT) are [time, 3], and `pressure_hpa` is [time]. Rates may be uneven.
+    Put NaN where a sensor gave no sample. Raises InputError if the samples cannot be tracked.
+    """
+    try:
+        t = _times(t_s)
+        signals = Signals(
+            _stream(t, acc, "acc", (3,)),
+            None if gyr is None else _stream(t, gyr, "gyr", (3,)),
+            None if mag is None else _stream(t, mag, "mag", (3,)),
+            None if pressure_hpa is None else _stream(t, pressure_hpa, "pressure_hpa", ()),
+        )
+        return from_signals(signals, name=name, path=None, format="arrays")
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def from_signals(signals: Signals, *, name: str, path: str | None, format: str) -> Recording:
+    """Put sensors that each have their own times on one clock. Callers name the file in errors."""
+    warnings, inferred = list(signals.warnings), list(signals.inferred)
+    acc, acc_rate_hz = _accelerometer(signals.acc, warnings)
+    origin, origin_s = acc.t[0], float(acc.t[0] * acc.tick_s)
+    acc = acc.since(origin)
+    t_s, runs = _lay_out(acc)
+    plausibility.check_duration(sum(run.end_s - run.start_s for run in runs))
+    plausibility.check_acceleration(acc, acc_rate_hz)
+
+    arrays = {"acc": _on_clock(acc, t_s, runs, SILENCE_S["acc"])[0]}
+    rates_hz = {"acc": acc_rate_hz}
+    gaps = [Gap(before.end_s, after.start_s) for before, after in pairwise(runs)]
+    for sensor in ("gyr", "mag", "pressure"):
+        found = _other_sensor(getattr(signals, sensor), sensor, warnings, inferred)
+        if found is None:
+            continue
+        stream, rate_hz = found
+        values, silences = _on_clock(stream.since(origin), t_s, runs, SILENCE_S[sensor])
+        if silences and np.isnan(values[:, 0]).all():
+            warnings.append(f"The {NAMES[sensor]} never ran while the accelerometer did: left out.")
+            continue
+        arrays[sensor], rates_hz[sensor] = values, rate_hz
+        if sensor == "gyr":
+            gaps += [Gap(start_s, end_s, "gyr") for start_s, end_s in silences]
+        elif silences:
+            warnings.append(_silence_warning(sensor, silences, ""))
+    for sensor, effect in (("acc", " Movement there is lost."), ("gyr", " Turns there are lost.")):
+        if silences := [(gap.start_s, gap.end_s) for gap in gaps if gap.sensor == sensor]:
+            warnings.append(_silence_warning(sensor, silences, effect))
+
+    return Recording(
+        name=name,
+        t_s=t_s,
+        acc=arrays["acc"],
+        gyr=arrays.get("gyr"),
+        mag=arrays.get("mag"),
+        pressure_hpa=arrays["pressure"].ravel() if "pressure" in arrays else None,
+        gaps=tuple(sorted(gaps)),
+        origin_s=origin_s,
+        source={
+            "path": path,
+            "format": format,
+            "sensors": list(arrays),
+            "rates_hz": {sensor: round(rate_hz, 2) for sensor, rate_hz in rates_hz.items()},
+            "inferred": inferred,
+        },
+        warnings=tuple(warnings),
+    )
+
+
+def _times(t_s: ArrayLike) -> NDArray[Any]:
+    t = np.asarray(t_s)
+    if t.ndim != 1:
+        raise InputError(f"t_s has shape {t.shape}. Give one time per sample, as [time].")
+    if t.dtype.kind not in "mM":
+        return _floats(t, "t_s").astype(np.float64, copy=False)
+    if np.isnat(t).any():
+        raise InputError("t_s holds NaT. Drop the samples that have no time.")
+    return t.astype(f"{t.dtype.kind}8[ns]").view(np.int64)
+
+
+def _floats(values: ArrayLike, key: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+        return array if array.dtype in (np.float32, np.float64) else array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{key} is not an array of numbers ({error}). Convert it.") from None
+
+
+def _stream(t: NDArray[Any], values: ArrayLike, key: str, axes: tuple[int, ...]) -> Stream:
+    array = _floats(values, key)
+    if array.shape != (len(t), *axes):
+        raise InputError(
+            f"{key} has shape {array.shape}, but {(len(t), *axes)} is needed. "
+            "Give one row per time, with NaN where the sensor gave no sample."
+        )
+    return Stream(t, array if axes else array[:, None])
+
+
+def _accelerometer(raw: Stream, warnings: list[str]) -> tuple[Stream, float]:
+    acc = tidy(raw, NAMES["acc"], warnings, can_read_zero=False)
+    if acc is None:
+        raise InputError(
+            "it holds no acceleration: every sample is empty, zero or without a time. "
+            "Record again with the accelerometer on."
+        )
+    if len(acc.t) == 1:
+        plausibility.check_duration(0.0)
+    rate_hz = mean_rate_hz(acc, SILENCE_S["acc"])
+    plausibility.check_rate(rate_hz, warnings)
+    acc = without_strays(acc, SILENCE_S["acc"], NAMES["acc"], warnings)
+    if not len(acc.t):
+        plausibility.check_duration(0.0)
+    return acc, rate_hz
+
+
+def _other_sensor(
+    raw: Stream | None, sensor: str, warnings: list[str], inferred: list[str]
+) -> tuple[Stream, float] | None:
+    if raw is None:
+        return None
+    stream = tidy(raw, NAMES[sensor], warnings, can_read_zero=sensor == "gyr")
+    if stream is None:
+        return None
+    rate_hz = mean_rate_hz(stream, SILENCE_S[sensor])
+    if sensor == "pressure":
+        stream = plausibility.in_hectopascal(stream, warnings, inferred)
+        return None if stream is None else (stream, rate_hz)
+    stream = without_strays(stream, SILENCE_S[sensor], NAMES[sensor], warnings)
+    if not len(stream.t):
+        return None
+    if sensor == "gyr":
+        plausibility.check_gyroscope(stream, rate_hz, warnings)
+    else:
+        plausibility.check_magnetometer(stream, warnings)
+    return stream, rate_hz
+
+
+def _lay_out(acc: Stream) -> tuple[NDArray[np.float64], list[_Run]]:
+    """The recording's times: an even clock per run, and GAP_ROWS spread over each gap."""
+    edges = run_edges(acc, SILENCE_S["acc"])
+    runs: list[_Run] = []
+    pieces: list[NDArray[np.float64]] = []
+    row = 0
+    for first, stop in pairwise(edges):
+        start_s, end_s = float(acc.t[first]), float(acc.t[stop - 1])
+        if runs:
+            pieces.append(np.linspace(runs[-1].end_s, start_s, GAP_ROWS + 2)[1:-1])
+            row += GAP_ROWS
+        count = int((end_s - start_s) * RATE_HZ + 1e-3) + 1
+        pieces.append(start_s + np.arange(count) / RATE_HZ)
+        runs.append(_Run(start_s, end_s, slice(row, row + count)))
+        row += count
+    return np.concatenate(pieces), runs
+
+
+def _on_clock(
+    stream: Stream, t_s: NDArray[np.float64], runs: list[_Run], silence_s: float
+) -> tuple[NDArray[np.float32], list[tuple[float, float]]]:
+    """The sensor at `t_s`, and the stretches of the runs in which it was silent."""
+    out = np.full((len(t_s), stream.values.shape[1]), np.nan, np.float32)
+    silences = []
+    # Each sample belongs to the nearer side of a gap, so nothing crosses one.
+    middles_s = [(before.end_s + after.start_s) / 2 for before, after in pairwise(runs)]
+    shares = [0, *np.searchsorted(stream.t, middles_s), len(stream.t)]
+    for run, share in zip(runs, pairwise(shares), strict=True):
+        own, grid_s, rows = stream.rows(slice(*share)), t_s[run.rows], out[run.rows]
+        covered_s = run.start_s
+        for first, stop in pairwise(run_edges(own, silence_s) if len(own.t) else ()):
+            start_s, end_s = float(own.t[first]), float(own.t[stop - 1])
+            start_s = run.start_s if start_s - run.start_s <= silence_s else start_s
+            end_s = run.end_s if run.end_s - end_s <= silence_s else end_s
+            low, high = np.searchsorted(grid_s, (start_s - 1e-4, end_s + 1e-4))
+            if low >= high:
+                continue
+            resample(own.rows(slice(first, stop)), grid_s[low:high], rows[low:high])
+            if start_s > covered_s:
+                silences.append((covered_s, start_s))
+            covered_s = end_s
+        if covered_s < run.end_s:
+            silences.append((covered_s, run.end_s))
+    return out, silences
+
+
+def _silence_warning(sensor: str, silences: list[tuple[float, float]], effect: str) -> str:
+    total_s = sum(end_s - start_s for start_s, end_s in silences)
+    where = "a gap" if len(silences) == 1 else f"{len(silences)} gaps, the first"
+    return (
+        f"The {NAMES[sensor]} gave no samples for {total_s:.1f} s "
+        f"({where} at {silences[0][0]:.1f} s).{effect}"
+    )

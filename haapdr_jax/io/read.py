@@ -1,0 +1,59 @@
+"""A path to a recording, with the format recognised by content."""
+
+import os
+from pathlib import Path, PurePosixPath
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.io.bundle import Bundle, looks_like_data, open_bundle, top_level
+from haapdr_jax.io.clock import from_signals
+from haapdr_jax.io.readers.registry import MARKS, READERS
+from haapdr_jax.io.recording import Recording
+
+REMEDY = (
+    "Give a Sensor Logger export (zip, folder or JSON), a phyphox CSV export (zip or folder), "
+    "or a CSV or Parquet table with the columns t_s, acc_x, acc_y, acc_z."
+)
+
+
+def read_recording(path: str | os.PathLike[str], name: str | None = None) -> Recording:
+    """Read one recording from a file, a zip or a folder.
+
+    `name` defaults to the folder's name or the file's stem. Anything that cannot be used raises
+    an InputError that names the file, the cause and the remedy.
+    """
+    path = Path(path)
+    with open_bundle(path) as everything:
+        bundle = {key: file for key, file in everything.items() if looks_like_data(key)}
+        bundle = bundle or everything
+        for reader in READERS:
+            if reader.recognises(bundle):
+                return from_signals(
+                    reader.read(bundle),
+                    name=default_name(path) if name is None else name,
+                    path=str(path),
+                    format=reader.format,
+                )
+        raise InputError(_why_unknown(bundle))
+
+
+def default_name(path: Path) -> str:
+    """The folder's name or the file's stem."""
+    path = Path(os.path.normpath(path.absolute()))
+    # Unlike Path.is_dir, this does not raise for a path that may not be looked at.
+    return (path.name if os.path.isdir(path) else path.stem) or "recording"  # noqa: PTH112
+
+
+def _why_unknown(bundle: Bundle) -> str:
+    paths = [PurePosixPath(key) for key in bundle]
+    if inner := {path.parent for path in paths if path.name in MARKS and path.parent.name}:
+        return f"it holds {len(inner)} recording(s) in folders. Unzip it and give the folder."
+    files = list(top_level(bundle).values())
+    if not files:
+        return f"it holds no recording's files. {REMEDY}"
+    if not any(file.head().strip() for file in files):
+        what = f"{files[0].label} is" if len(files) == 1 else "all its files are"
+        return f"{what} empty. Export or copy it again."
+    if len(files) == 1:
+        return f"{files[0].label} is in no known format. {REMEDY}"
+    labels = ", ".join(file.label for file in files[:5]) + (", ..." if len(files) > 5 else "")
+    return f"its files ({labels}) are not one recording in a known format. {REMEDY}"

@@ -1,0 +1,63 @@
+"""The product's own layout: one `sensors` table in SI units."""
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.io.bundle import Bundle, File
+from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.readers.base import Reader
+from haapdr_jax.io.stream import Stream
+from haapdr_jax.io.table import PARQUET, find_header, read_table
+
+FILES = ("sensors.parquet", "sensors.csv")
+COLUMNS = {
+    "acc": ("acc_x", "acc_y", "acc_z"),
+    "gyr": ("gyr_x", "gyr_y", "gyr_z"),
+    "mag": ("mag_x", "mag_y", "mag_z"),
+    "pressure": ("pressure_hpa",),
+}
+SENSOR_WORDS = ("gyr", "mag", "pres", "baro")
+
+
+def _is_header(names: list[str]) -> bool:
+    return len(names) > 1 and ("t_s" in names or "acc_x" in names)
+
+
+def _sensors_file(bundle: Bundle) -> File | None:
+    for name in FILES:
+        if name in bundle:
+            return bundle[name]
+    if len(bundle) == 1:
+        (file,) = bundle.values()
+        head = file.head()
+        if head.startswith(PARQUET) or find_header(head, _is_header):
+            return file
+    return None
+
+
+def _read(bundle: Bundle) -> Signals:
+    file = _sensors_file(bundle)
+    assert file is not None
+    warnings: list[str] = []
+    if all(name in bundle for name in FILES):
+        warnings.append("There is both a sensors.parquet and a sensors.csv; the first was read.")
+    table = read_table(file.content(), file.label, _is_header, "t_s, acc_x, acc_y, acc_z", warnings)
+    table.require("t_s", *COLUMNS["acc"])
+    if not len(table):
+        raise InputError(f"{file.label} has a header but no samples. Export or copy it again.")
+    t_s = table.numbers("t_s").astype(float, copy=False)
+    streams = {
+        sensor: Stream(t_s, table.vectors(columns))
+        for sensor, columns in COLUMNS.items()
+        if any(column in table for column in columns)
+    }
+    known = {column for columns in COLUMNS.values() for column in columns}
+    if misnamed := [
+        name for name in table.frame.columns if name.startswith(SENSOR_WORDS) and name not in known
+    ]:
+        warnings.append(
+            f"Ignored the column(s) {', '.join(misnamed)}: sensors are read from gyr_x/y/z, "
+            "mag_x/y/z and pressure_hpa."
+        )
+    return Signals(**streams, inferred=[], warnings=warnings)
+
+
+READER = Reader("native", frozenset(FILES), lambda bundle: bool(_sensors_file(bundle)), _read)

@@ -3,16 +3,20 @@
     python experiments/gait_statistics.py [CORPUS]
 
 Reads training splits only. Every figure is `median [10th, 90th percentile]` over recordings.
+The last table measures simulated walks in the same way.
 """
 
 import argparse
 import os
+import tempfile
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 from scipy import signal
+
+from haapdr_jax.simulate import Stand, random_route, simulate
 
 RATE_HZ = 50
 GROUPS = {
@@ -149,6 +153,15 @@ def barometer(pressure):
     }
 
 
+def rest(folder):
+    """The quietest two seconds of a recording: sensor noise plus the tremor of a hand."""
+    table = pl.read_parquet(folder / "sensors.parquet").select("^(acc|gyr)_.$").drop_nulls()
+    windows = table.to_numpy()[: table.height // 100 * 100].reshape(-1, 100, 6)
+    spread = np.diff(windows, axis=1).std(axis=1) / np.sqrt(2)
+    quietest = windows[spread[:, :3].mean(axis=1).argmin()].std(axis=0)
+    return {"at rest, sd m/s²": quietest[:3].mean(), "at rest, sd rad/s": quietest[3:].mean()}
+
+
 def measure(walk, row):
     channels, up = levelled(walk)
     figures = gait(walk, channels)
@@ -227,8 +240,17 @@ def corpus_argument(description):
 def main():
     corpus = corpus_argument(__doc__)
     for title, (name, activity) in GROUPS.items():
-        walks = ((load(corpus / name / r["id"]), r) for r in training_rows(corpus, name, activity))
-        report(title, [measure(walk, row) for walk, row in walks if len(walk["t_s"]) > 300])
+        recordings = []
+        for row in training_rows(corpus, name, activity):
+            folder = corpus / name / row["id"]
+            if len((walk := load(folder))["t_s"]) > 6 * RATE_HZ:
+                # Only the museum's recordings include a spell of holding still.
+                recordings.append(measure(walk, row) | (rest(folder) if name == "museum" else {}))
+        report(title, recordings)
+    with tempfile.TemporaryDirectory() as scratch:
+        routes = ([Stand(3), *random_route(seed, stairs=0, stops=0)] for seed in range(60))
+        folders = (simulate(route, seed).write(scratch) for seed, route in enumerate(routes))
+        report("simulated, level", [measure(load(f), {}) | rest(f) for f in folders])
 
 
 if __name__ == "__main__":

@@ -70,7 +70,7 @@ class Walk:
 
 @dataclass(frozen=True)
 class Turn:
-    """A clockwise turn made while walking on, so its arc adds two to four metres to the route."""
+    """A clockwise turn made while walking on, so its arc adds a few metres to the route."""
 
     degrees: float
 
@@ -78,7 +78,7 @@ class Turn:
         require_nonzero(self, "degrees")
 
     def plan(self, walker: Walker) -> Plan:
-        duration_s = 2.0 * (abs(self.degrees) / 90) ** 0.45
+        duration_s = walker.turn_90_s * (abs(self.degrees) / 90) ** 0.45
         peak_deg_s = np.pi / 2 * self.degrees / duration_s
         nearest = min((90, 180), key=lambda angle: abs(abs(self.degrees) - angle))
         return Plan(

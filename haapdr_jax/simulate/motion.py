@@ -67,12 +67,12 @@ def _gait(timeline: Timeline, variability: float, seed: int) -> tuple[Floats, Fl
     stride = np.exp(1j * np.pi * steps)
     waves = np.vander(stride, HALF_CYCLES_PER_STEP[-1] + 1, increasing=True)
     waves = waves[:, HALF_CYCLES_PER_STEP]
-    broadband = np.hstack(
-        [
-            shake(rng, len(t_s), FINE_HZ, (1.5, 10), derivative=2),
-            shake(rng, len(t_s), FINE_HZ, (0.7, 5), derivative=1),
-        ]
-    )
+    # The measured residual is partly the variation above; the rest is a loose arm and, in a
+    # burst at each crest, the heel's jolt.
+    jolt = (1 + (stride**2).real[:, None]) * shake(rng, len(t_s), FINE_HZ, (7, 10), derivative=2)
+    arm = shake(rng, len(t_s), FINE_HZ, (1, 3), derivative=2)
+    wrist = shake(rng, len(t_s), FINE_HZ, (0.7, 5), derivative=1)
+    broadband = np.hstack([0.45 * arm + 0.3 * jolt, 0.7 * wrist])
     motion = np.zeros((len(t_s), 6))
     for share, displacement, residual in timeline.shapes:
         on = np.flatnonzero(share > 1e-12)

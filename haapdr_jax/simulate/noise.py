@@ -5,11 +5,15 @@ import zlib
 import numpy as np
 from numpy.typing import NDArray
 
+from haapdr_jax.errors import UsageError
+
 Floats = NDArray[np.float64]
 
 
 def stream(seed: int, purpose: str) -> np.random.Generator:
     """A generator for one purpose, so that altering one part of a walk leaves the rest alone."""
+    if seed < 0:
+        raise UsageError(f"The seed is {seed}: give a whole number of 0 or more.")
     return np.random.default_rng([seed, zlib.crc32(purpose.encode())])
 
 

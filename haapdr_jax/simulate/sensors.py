@@ -33,7 +33,7 @@ class Sensors:
     mag_noise_ut: float = 0.3
     field_ut: float = 45.0
     dip_deg: float = 55.0
-    disturbance_ut: float = 4.0
+    disturbance_ut: float = 4.5
     """Standard deviation per axis of the building's own field."""
     site: int = 0
     """Seeds the building's field: walks with the same site meet it at the same places."""
@@ -74,7 +74,7 @@ class Sensors:
             mag_noise_ut=rng.uniform(0.05, 0.6),
             field_ut=rng.uniform(33, 50),
             dip_deg=rng.uniform(38, 62),
-            disturbance_ut=4.0 * rng.lognormal(0, 0.4),
+            disturbance_ut=4.5 * rng.lognormal(0, 0.4),
             site=int(rng.integers(2**31)),
             barometer_hz=barometer_hz,
             barometer_noise_hpa=noise_hpa * rng.lognormal(0, 0.2),
@@ -87,8 +87,8 @@ class Sensors:
         rng, count = stream(self.site, "site"), 48
         directions = rng.normal(size=(count, 3))
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-        wavelengths_m = np.geomspace(4, 80, count)
-        sizes_ut = wavelengths_m**0.3
+        wavelengths_m = np.geomspace(2.5, 80, count)
+        sizes_ut = wavelengths_m**0.15
         sizes_ut *= self.disturbance_ut * np.sqrt(6) / np.linalg.norm(sizes_ut)
         # Each wave points along its direction of travel, so the sum has no curl, as indoors.
         phase = position_m @ (2 * np.pi * directions.T / wavelengths_m)

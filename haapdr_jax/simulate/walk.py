@@ -71,8 +71,6 @@ def simulate(
 
     `storey_m` only numbers the floors in the truth.
     """
-    if seed < 0:
-        raise UsageError(f"The seed is {seed}: give a whole number of 0 or more.")
     if not storey_m > 0:
         raise UsageError(f"storey_m is {storey_m}: give a height above 0.")
     walker, sensors = walker or Walker.draw(seed), sensors or Sensors.draw(seed)

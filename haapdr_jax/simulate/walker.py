@@ -30,10 +30,11 @@ class Walker:
     """Seeds this person's departure from the average harmonics."""
     variability: float = 1.0
     """Step-to-step variation: 1 is typical, 0 gives every step the same time and length."""
+    turn_90_s: float = 1.8
     grip: Grip = field(default_factory=Grip)
 
     def __post_init__(self) -> None:
-        require_positive(self, "height_m", "cadence_hz", "step_length_m")
+        require_positive(self, "height_m", "cadence_hz", "step_length_m", "turn_90_s")
 
     @classmethod
     def draw(cls, seed: int) -> Self:
@@ -51,6 +52,7 @@ class Walker:
             style=int(rng.integers(2**31)),
             variability=rng.lognormal(0, 0.25),
             grip=Grip.draw(rng),
+            turn_90_s=1.8 * rng.lognormal(0, 0.15),
         )
 
     @property

@@ -1,1 +1,70 @@
-"""Phone sensor recordings to 3D walking paths."""
+"""Phone sensor recordings to 3D walking paths.
+
+The names in `__all__` are the public API; docs/python.md describes them. Each is imported on first
+use, so that the command can answer `--help` without loading JAX.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from haapdr_jax.xla import fuse_small_loops
+
+if TYPE_CHECKING:
+    from haapdr_jax.api import to_signals, track
+    from haapdr_jax.conventions import ACTIVITIES, POSES
+    from haapdr_jax.errors import HaapdrError, InputError, UsageError
+    from haapdr_jax.io.clock import from_arrays
+    from haapdr_jax.io.discover import find_recordings
+    from haapdr_jax.io.read import read_recording
+    from haapdr_jax.io.recording import Recording
+    from haapdr_jax.io.track import Track
+    from haapdr_jax.pipeline.config import Pipeline, load_pipeline
+    from haapdr_jax.pipeline.estimate import Estimate, estimate
+    from haapdr_jax.pipeline.signals import Signals
+
+_HOMES = {
+    "api": ("to_signals", "track"),
+    "conventions": ("ACTIVITIES", "POSES"),
+    "errors": ("HaapdrError", "InputError", "UsageError"),
+    "io.clock": ("from_arrays",),
+    "io.discover": ("find_recordings",),
+    "io.read": ("read_recording",),
+    "io.recording": ("Recording",),
+    "io.track": ("Track",),
+    "pipeline.config": ("Pipeline", "load_pipeline"),
+    "pipeline.estimate": ("Estimate", "estimate"),
+    "pipeline.signals": ("Signals",),
+}
+
+__all__ = [
+    "ACTIVITIES",
+    "POSES",
+    "Estimate",
+    "HaapdrError",
+    "InputError",
+    "Pipeline",
+    "Recording",
+    "Signals",
+    "Track",
+    "UsageError",
+    "estimate",
+    "find_recordings",
+    "from_arrays",
+    "load_pipeline",
+    "read_recording",
+    "to_signals",
+    "track",
+]
+
+fuse_small_loops()
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+# The most accurate pipeline.
+defaults: [plain, _self_]
+name: default

@@ -1,0 +1,37 @@
+"""Headings: radians clockwise from y."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.kernels.quaternions import TINY, Quaternion, up_in_phone
+from haapdr_jax.kernels.windows import cumulative_sum, shift
+
+
+def wrap(angle_rad: Array) -> Array:
+    """The same angle between -π and π."""
+    return angle_rad - 2 * jnp.pi * jnp.round(angle_rad / (2 * jnp.pi))
+
+
+def heading_of(east: Array, north: Array) -> Array:
+    """The heading of a vector. A zero vector gives 0, with a finite gradient."""
+    is_zero = east * east + north * north < TINY
+    return jnp.arctan2(jnp.where(is_zero, 0, east), jnp.where(is_zero, 1, north))
+
+
+def unwrap(heading_rad: Array, valid: Array) -> Array:
+    """A heading without jumps, which stands still across invalid stretches and starts at 0."""
+    change = wrap(heading_rad - shift(heading_rad, 1))
+    return cumulative_sum(jnp.where(valid & shift(valid, 1), change, 0))
+
+
+def facing(q: Quaternion) -> tuple[Array, Array]:
+    """East and north of the way that someone faces who looks at the screen; not of unit length.
+
+    That is square to the phone's x axis, whether it lies flat or stands upright. In landscape the
+    x axis is vertical, and the back of the phone takes over.
+    """
+    w, x, y, z = q
+    landscape = up_in_phone(q)[0] ** 2
+    east = -2 * (x * y + w * z) - landscape * 2 * (x * z + w * y)
+    north = 1 - 2 * (y * y + z * z) - landscape * 2 * (y * z - w * x)
+    return east, north

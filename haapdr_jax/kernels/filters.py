@@ -1,0 +1,81 @@
+"""Low-pass filters that start afresh after every invalid stretch."""
+
+import math
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+from jaxtyping import Bool, Float
+
+from haapdr_jax.kernels.windows import shift
+
+Sections = list[tuple[Array, Array]]
+
+
+def butterworth(
+    signal: Float[Array, " time"],
+    valid: Bool[Array, " time"],
+    cutoff_hz: ArrayLike,
+    rate_hz: float,
+    order: int,
+    *,
+    reverse: bool = False,
+) -> Float[Array, " time"]:
+    """A causal Butterworth low-pass, which starts each valid run settled on its first value.
+
+    The sections are state-variable filters with trapezoidal integrators. Their response is that of
+    the bilinear transform, but unlike direct forms they stay exact in float32 at low cut-offs.
+    """
+    gain = jnp.tan(jnp.pi * jnp.asarray(cutoff_hz, signal.dtype) / rate_hz)
+    dampings = [2 * math.sin(math.pi * (2 * k + 1) / (2 * order)) for k in range(order // 2)]
+    scales = [1 / (1 + gain * (gain + damping)) for damping in dampings]
+
+    def advance(state: Sections, now: tuple[Array, Array]) -> tuple[Sections, Array]:
+        value, running = now
+        state = [(jnp.where(running, a, 0), jnp.where(running, b, value)) for a, b in state]
+        for k, scale in enumerate(scales):
+            band_state, low_state = state[k]
+            band = scale * (band_state + gain * (value - low_state))
+            value = low_state + gain * band
+            state[k] = 2 * band - band_state, 2 * value - low_state
+        if order % 2:
+            unused, low_state = state[-1]
+            value = low_state + gain / (1 + gain) * (value - low_state)
+            state[-1] = unused, 2 * value - low_state
+        return state, value
+
+    zero = jnp.zeros_like(signal[0])
+    running = valid & shift(valid, -1 if reverse else 1)
+    inputs = jnp.where(valid, signal, 0), running
+    return jax.lax.scan(advance, [(zero, zero)] * ((order + 1) // 2), inputs, reverse=reverse)[1]
+
+
+def butterworth_zero_phase(
+    signal: Float[Array, " time"],
+    valid: Bool[Array, " time"],
+    cutoff_hz: ArrayLike,
+    rate_hz: float,
+    order: int,
+) -> Float[Array, " time"]:
+    """The same filter forwards, then backwards: no delay, and twice the attenuation."""
+    forwards = butterworth(signal, valid, cutoff_hz, rate_hz, order)
+    return butterworth(forwards, valid, cutoff_hz, rate_hz, order, reverse=True)
+
+
+def exponential_sum(values: Array, valid: Bool[Array, " time"], time_constant: ArrayLike) -> Array:
+    """At each place i, the sum of values[j]·exp(-|i - j| / time_constant) over its valid run.
+
+    Values are [time] or [time, channel], and the time constant is in places.
+    """
+    decay = jnp.where(valid, jnp.exp(-1 / jnp.asarray(time_constant, values.dtype)), 0)
+    values = jnp.where(valid.reshape(-1, *[1] * (values.ndim - 1)), values, 0)
+
+    def advance(total: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
+        total = total * now[1] + now[0]
+        return total, total
+
+    zero = jnp.zeros_like(values[0])
+    earlier = jax.lax.scan(advance, zero, (values, decay))[1]
+    later = jax.lax.scan(advance, zero, (values, decay), reverse=True)[1]
+    return earlier + later - values

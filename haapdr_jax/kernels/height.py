@@ -1,0 +1,64 @@
+"""Height and floors from air pressure."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from haapdr_jax.kernels.filters import butterworth_zero_phase
+from haapdr_jax.kernels.windows import cumulative_sum, first, hold, shift, sliding_max
+
+# R·T/g for dry air at 20 °C: the climb over which pressure falls by a factor of e.
+SCALE_HEIGHT_M = 8581.0
+# A floor changes at this share of a storey, and so changes back only 0.4 storeys later.
+_FLOOR_THRESHOLD = 0.7
+
+
+def pressure_height(pressure_hpa: Array, present: Array) -> Array:
+    """Metres above the first reading, by the hypsometric equation. Holes hold the last value."""
+    start = jnp.where(present.any(), first(pressure_hpa, present), 1)
+    change = jnp.where(present, pressure_hpa - start, 0) / start
+    return hold(-SCALE_HEIGHT_M * jnp.log1p(change), present)
+
+
+def remove_drift(
+    height_m: Array, valid: Array, least_speed: ArrayLike, rate_hz: float
+) -> tuple[Array, Array]:
+    """Height that changes only during climbs, and the weight from 0 to 1 of being in one.
+
+    Weather moves the barometer by millimetres a second, and stairs by decimetres. A climb is where
+    the vertical speed, smoothed over some seconds, exceeds `least_speed` in m/s.
+    """
+    slow = butterworth_zero_phase(height_m, valid, 0.08, rate_hz, 2)
+    joined = valid & shift(valid, 1)
+    speed = jnp.where(joined, jnp.abs(slow - shift(slow, 1)) * rate_hz, 0)
+    margin = round(2 * rate_hz)
+    climbing = jnp.clip(4 * (sliding_max(speed, margin, margin) / least_speed - 1) + 0.5, 0, 1)
+    smooth = butterworth_zero_phase(height_m, valid, 0.4, rate_hz, 2)
+    change = jnp.where(joined, climbing * (smooth - shift(smooth, 1)), 0)
+    # Pressure is absolute, so it still tells of a change of floor made during a gap.
+    jump = smooth - shift(hold(smooth, valid), 1)
+    after_gap = valid & ~shift(valid, 1, True) & (jnp.abs(jump) > 2)
+    return cumulative_sum(change + jnp.where(after_gap, jump, 0)), climbing
+
+
+def floors(height_m: Array, settled: Array, storey_m: ArrayLike) -> Array:
+    """The floor at each time, counted from the first.
+
+    The height of a new floor is taken from where the walker settles on it, so the error of
+    `storey_m` does not add up from one staircase to the next.
+    """
+
+    def advance(
+        state: tuple[Array, Array, Array], now: tuple[Array, Array]
+    ) -> tuple[tuple[Array, Array, Array], Array]:
+        (floor, level_m, arriving), (z_m, is_settled) = state, now
+        storeys = (z_m - level_m) / storey_m
+        change = jnp.sign(storeys) * jnp.floor(jnp.abs(storeys) + 1 - _FLOOR_THRESHOLD)
+        arriving = arriving | (change != 0)
+        level_m = jnp.where(arriving & is_settled, z_m, level_m + change * storey_m)
+        return (floor + change, level_m, arriving & ~is_settled), floor + change
+
+    height_m = jax.lax.stop_gradient(height_m)
+    start = jnp.zeros_like(height_m[0]), height_m[0], jnp.zeros_like(settled[0])
+    return jax.lax.scan(advance, start, (height_m, settled))[1].astype(jnp.int32)

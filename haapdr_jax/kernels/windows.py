@@ -1,0 +1,107 @@
+"""Shifts, frames, running sums and sliding windows along the time axis."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.conventions import FRAME
+
+
+def shift(values: Array, by: int, fill: float | bool = 0) -> Array:
+    """Delay by `by` places, or advance if that is negative."""
+    widths = [(by, -by, 0)] + [(0, 0, 0)] * (values.ndim - 1)
+    if abs(by) >= len(values):
+        return jnp.full_like(values, fill)
+    return jax.lax.pad(values, jnp.asarray(fill, values.dtype), widths)
+
+
+def frames(samples: Array) -> Array:
+    """[time] as [frame, sample]."""
+    return samples.reshape(-1, FRAME)
+
+
+def frame_sum(samples: Array) -> Array:
+    return frames(samples).sum(1)
+
+
+def frame_mean(samples: Array, valid: Array) -> Array:
+    """The mean of each frame's valid samples, or 0 if it has none."""
+    count = frame_sum(valid.astype(samples.dtype))
+    return frame_sum(jnp.where(valid, samples, 0)) / jnp.maximum(count, 1)
+
+
+def per_sample(frame_values: Array) -> Array:
+    return jnp.repeat(frame_values, FRAME)
+
+
+def cumulative_sum(values: Array) -> Array:
+    """As `jnp.cumsum`, but summed in order, so that padding cannot change the rounding."""
+
+    def add(total: Array, value: Array) -> tuple[Array, Array]:
+        return total + value, total + value
+
+    return jax.lax.scan(add, jnp.zeros_like(values[0]), values)[1]
+
+
+def hold(values: Array, present: Array, *, reverse: bool = False, initial: float = 0) -> Array:
+    """At each place, the latest value that was present; with `reverse`, the next one."""
+
+    def carry_on(held: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
+        held = jnp.where(now[1], now[0], held)
+        return held, held
+
+    start = jnp.full_like(values[0], initial)
+    return jax.lax.scan(carry_on, start, (values, present), reverse=reverse)[1]
+
+
+def first(values: Array, present: Array) -> Array:
+    """The first value that is present, or the very first if none is."""
+    return values[jnp.argmax(present)]
+
+
+def masked_mean(values: Array, weights: Array) -> Array:
+    weights = weights.astype(values.dtype)
+    return (values * weights).sum() / jnp.maximum(weights.sum(), 1e-6)
+
+
+def _sliding(values: Array, before: int, after: int, op: str, fill: float) -> Array:
+    widths = [(before, after)] + [(0, 0)] * (values.ndim - 1)
+    values = jnp.pad(values, widths, constant_values=jnp.asarray(fill, values.dtype))
+    combine = getattr(jnp, op)
+    # Doubling takes log2(width) passes where a plain window takes `width`.
+    covered, width = 1, before + after + 1
+    while covered < width:
+        reach = min(covered, width - covered)
+        values, covered = combine(values[:-reach], values[reach:]), covered + reach
+    return values
+
+
+def sliding_max(values: Array, before: int, after: int) -> Array:
+    """The maximum from `before` places earlier to `after` places later, both included."""
+    return _sliding(values, before, after, "maximum", -jnp.inf)
+
+
+def sliding_any(flags: Array, before: int, after: int) -> Array:
+    return _sliding(flags, before, after, "logical_or", False)
+
+
+def sliding_sum(values: Array, before: int, after: int) -> Array:
+    widths = [(before, after)] + [(0, 0)] * (values.ndim - 1)
+    window = (before + after + 1,) + (1,) * (values.ndim - 1)
+    return jax.lax.reduce_window(values, 0.0, jax.lax.add, window, (1,) * values.ndim, widths)
+
+
+def sliding_mean(values: Array, weights: Array, before: int, after: int) -> Array:
+    weights = weights.astype(values.dtype)
+    total = sliding_sum(weights, before, after)
+    return sliding_sum(values * weights, before, after) / jnp.maximum(total, 1e-6)
+
+
+def sliding_range(values: Array, valid: Array, before: int, after: int) -> Array:
+    """Maximum minus minimum of the valid values in each window, or 0 if it has none.
+
+    On an unwrapped heading this is the heading range of Wu 2021, section 3.4.
+    """
+    highest = sliding_max(jnp.where(valid, values, -jnp.inf), before, after)
+    lowest = -sliding_max(jnp.where(valid, -values, -jnp.inf), before, after)
+    return jnp.where(highest >= lowest, highest - lowest, 0)

@@ -1,0 +1,149 @@
+"""A pipeline's description: static stage choices, and one pytree of numbers. Imports no JAX."""
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import yaml
+
+from haapdr_jax.conventions import FRAME_S, RATE_HZ
+from haapdr_jax.errors import UsageError
+
+Params = dict[str, dict[str, Any]]
+
+STAGE_CHOICES = {
+    "attitude": ("mahony",),
+    "recogniser": ("steps",),
+    "steps": ("peaks",),
+    "length": ("weinberg",),
+    "direction": ("phone",),
+    "heading": ("compass", "gyroscope"),
+    "height": ("barometer",),
+}
+
+
+@dataclass(frozen=True)
+class Stages:
+    """The implementation of each stage, by name. Static under `jit`: a change compiles anew."""
+
+    attitude: str
+    recogniser: str
+    steps: str
+    length: str
+    direction: str
+    heading: str
+    height: str
+
+
+@dataclass(frozen=True, eq=False)
+class Pipeline:
+    """What `load_pipeline` returns."""
+
+    name: str
+    stages: Stages
+    params: Params
+    """Every number, as `params[block][key]`. A change compiles nothing, and all have gradients."""
+
+
+def pipeline_names() -> list[str]:
+    folder = resources.files("haapdr_jax.conf") / "pipeline"
+    names = (entry.name.removesuffix(".yaml") for entry in folder.iterdir())
+    return sorted(name for name in names if name != "base")
+
+
+def load_pipeline(name: str = "default", overrides: Mapping[str, Any] | None = None) -> Pipeline:
+    """One of the shipped pipelines, with overrides such as `{"weinberg.k": 0.42}`."""
+    if name not in pipeline_names():
+        raise UsageError(f"There is no pipeline {name!r}. {_hint(name, pipeline_names())}")
+    config = _compose(name)
+    for dotted, value in (overrides or {}).items():
+        block, _, key = dotted.partition(".")
+        if block == "name" or not key:
+            raise UsageError(f"{dotted!r} is not a key of a pipeline. Write one like 'weinberg.k'.")
+        config = _merge(config, {block: {key: value}})
+    return pipeline_from_config(config)
+
+
+def pipeline_from_config(config: Mapping[str, Any]) -> Pipeline:
+    """Check a composed config, and part its static settings from its numbers."""
+    base = _compose("base")
+    config = _merge(base, config)
+    name = str(config.pop("name"))
+    known = [f"{block}.{key}" for block in base if block != "name" for key in base[block]]
+    for block, values in config.items():
+        if not isinstance(values, Mapping):
+            raise UsageError(f"pipeline.{block} is not a key. {_hint(block, known)}")
+        for dotted in (f"{block}.{key}" for key in values):
+            if dotted not in known:
+                raise UsageError(f"pipeline.{dotted} is not a key. {_hint(dotted, known)}")
+    stages = _checked_stages(config.pop("stages"))
+    params = {
+        block: {key: _checked_number(block, key, value) for key, value in values.items()}
+        for block, values in config.items()
+    }
+    return Pipeline(name, stages, params)
+
+
+def bounds(key: str) -> tuple[float, float]:
+    """The range of a parameter, which its name tells."""
+    if key.endswith("offset_deg"):
+        return -math.inf, math.inf
+    if key.endswith("cutoff_hz"):
+        return 0.01, 0.49 * RATE_HZ
+    if key == "interval_s":
+        return FRAME_S, math.inf
+    return 1e-6, math.inf
+
+
+def _checked_stages(choices: Mapping[str, Any]) -> Stages:
+    for stage in fields(Stages):
+        choice, options = choices[stage.name], STAGE_CHOICES[stage.name]
+        if choice not in options:
+            raise UsageError(
+                f"pipeline.stages.{stage.name} cannot be {choice!r}. {_hint(str(choice), options)}"
+            )
+    return Stages(**choices)
+
+
+def _checked_number(block: str, key: str, value: Any) -> float:
+    lowest, highest = bounds(key)
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not (math.isfinite(number) and lowest <= number <= highest):
+        limits = [f" of at least {lowest:g}"] * math.isfinite(lowest)
+        limits += [f" at most {highest:g}"] * math.isfinite(highest)
+        raise UsageError(
+            f"pipeline.{block}.{key} is {value!r}. Give a number{' and'.join(limits)}."
+        )
+    return number
+
+
+def _hint(word: str, options: Iterable[str]) -> str:
+    options = list(options)
+    close = difflib.get_close_matches(word, options, 1)
+    return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(options)}."
+
+
+@cache
+def _compose(name: str) -> dict[str, Any]:
+    """Follow a file's `defaults` list, as Hydra does for the command."""
+    file = resources.files("haapdr_jax.conf") / "pipeline" / f"{name}.yaml"
+    own = yaml.safe_load(file.read_text(encoding="utf-8"))
+    config: dict[str, Any] = {}
+    for parent in own.pop("defaults", ["_self_"]):
+        config = _merge(config, own if parent == "_self_" else _compose(parent))
+    return config
+
+
+def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merge(base[key], value) if both else value
+    return merged

@@ -1,0 +1,92 @@
+"""The whole pipeline as one pure function."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import Bool, Float, Int
+
+from haapdr_jax.conventions import FRAME
+from haapdr_jax.kernels import paths, quaternions, windows
+from haapdr_jax.pipeline.config import Params, Stages
+from haapdr_jax.pipeline.signals import Signals, split_signals
+from haapdr_jax.pipeline.stages import IMPLEMENTATIONS
+from haapdr_jax.pipeline.walk import Walk
+
+jax.tree_util.register_static(Stages)
+
+
+class Estimate(NamedTuple):
+    """The walk, in frames of 0.2 s. Read the fields by name: later releases may add more."""
+
+    sample: Int[Array, " frame"]
+    """The row of the signals that each frame's values refer to: its step, if it has one."""
+    valid: Bool[Array, " frame"]
+    """False in gaps and padding, where the position stands still."""
+    x_m: Float[Array, " frame"]
+    y_m: Float[Array, " frame"]
+    z_m: Float[Array, " frame"]
+    floor: Int[Array, " frame"]
+    heading_rad: Float[Array, " frame"]
+    """The walking direction, clockwise from y; not wrapped."""
+    step: Float[Array, " frame"]
+    """1 where the frame holds a step, else 0."""
+    length_m: Float[Array, " frame"]
+    """The distance covered in the frame."""
+    activity: Int[Array, " frame"]
+    """Index into `ACTIVITIES`, or -1."""
+    pose: Int[Array, " frame"]
+    """Index into `POSES`, or -1."""
+    magnetic_north: Bool[Array, ""]
+    """Whether y is magnetic north, and not the first walking direction."""
+    attitude: Float[Array, "time 4"] | None
+    """w, x, y, z at every sample. Under `jit` it costs nothing unless it is used."""
+
+
+def start_walk(params: Params, signals: Signals, stages: Stages) -> Walk:
+    sensors = split_signals(signals)
+    dtype = sensors.pressure_hpa.dtype
+    params = jax.tree.map(lambda value: jnp.asarray(value, dtype), params)
+    chosen = {stage: options[getattr(stages, stage)] for stage, options in IMPLEMENTATIONS.items()}
+    return Walk(params, sensors, chosen)
+
+
+def estimate(params: Params, signals: Signals, stages: Stages) -> Estimate:
+    """Track one recording. Pure: use it under `jax.jit`, `jax.vmap` and `jax.grad`."""
+    walk = start_walk(params, signals, stages)
+    length_m = walk.steps.count * walk.length_m
+    heading_rad = walk.direction_rad + walk.heading.offset_rad
+    x_m, y_m = paths.integrate(paths.displacements(length_m, heading_rad))
+    return Estimate(
+        sample=_reference_samples(walk),
+        valid=walk.valid,
+        x_m=x_m,
+        y_m=y_m,
+        z_m=walk.height.z_m,
+        floor=walk.height.floor,
+        heading_rad=heading_rad,
+        step=walk.steps.count,
+        length_m=length_m,
+        activity=jnp.where(walk.valid, walk.recognition.activity, -1),
+        pose=jnp.where(walk.valid, walk.recognition.pose, -1),
+        magnetic_north=walk.heading.magnetic,
+        attitude=_world_attitude(walk)[: jnp.shape(signals.acc)[0]],
+    )
+
+
+def _reference_samples(walk: Walk) -> Array:
+    """A frame's step; else its last sample, or its first if the frame opens a run."""
+    place = jnp.arange(FRAME)
+    valid = windows.frames(walk.sensors.valid)
+    at_step = jnp.where(windows.frames(walk.steps.at_sample), place, -1).max(1)
+    earliest = jnp.where(valid, place, FRAME - 1).min(1)
+    latest = jnp.where(valid, place, 0).max(1)
+    edge = jnp.where(windows.shift(walk.valid, 1) & walk.valid, latest, earliest)
+    return jnp.arange(len(valid)) * FRAME + jnp.where(at_step >= 0, at_step, edge)
+
+
+def _world_attitude(walk: Walk) -> Array:
+    turn_rad = walk.heading.offset_rad + walk.facing_rad - walk.facing_level_rad
+    w, x, y, z = map(windows.per_sample, quaternions.from_heading(turn_rad))
+    return jnp.stack(quaternions.multiply((w, x, y, z), walk.attitude), 1)

@@ -1,0 +1,13 @@
+"""Direction stages: which way each step goes, before north is known."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.kernels.paths import step_heading
+from haapdr_jax.pipeline.walk import Walk
+
+
+def phone(walk: Walk) -> Array:
+    """The walker goes where the phone faces, but for a fixed angle."""
+    offset_rad = jnp.radians(walk.params["phone"]["offset_deg"])
+    return step_heading(walk.facing_rad, walk.valid) + offset_rad

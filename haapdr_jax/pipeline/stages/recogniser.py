@@ -1,0 +1,14 @@
+"""Recogniser stages: activity and pose in every frame."""
+
+import jax.numpy as jnp
+
+from haapdr_jax.conventions import ACTIVITIES
+from haapdr_jax.kernels.windows import sliding_any
+from haapdr_jax.pipeline.walk import Recognition, Walk
+
+
+def from_steps(walk: Walk) -> Recognition:
+    """`walk` within 0.6 s of a step and `still` elsewhere. The pose stays unknown."""
+    walking = sliding_any(walk.steps.count > 0.5, 3, 3)
+    activity = jnp.where(walking, ACTIVITIES.index("walk"), ACTIVITIES.index("still"))
+    return Recognition(activity, jnp.full_like(activity, -1))

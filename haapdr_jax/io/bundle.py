@@ -2,6 +2,7 @@
 
 import lzma
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -126,10 +127,9 @@ def _unzip(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> byte
         ) from None
 
 
-NOT_DATA_SUFFIXES = frozenset(
-    ".md .rst .pdf .doc .docx .rtf .html .htm .css .js .png .jpg .jpeg .gif .svg .webp .heic .bmp "
-    ".tif .tiff .mp4 .mov .m4a .mp3 .wav .caf .py .pyc .ipynb .sh .m .r .yaml .yml .toml .ini "
-    ".cfg .geojson".split()  # noqa: SIM905
+NOT_DATA_SUFFIX = re.compile(
+    r"\.(md|rst|pdf|docx?|rtf|html?|css|js|png|jpe?g|gif|svg|webp|heic|bmp|tiff?|mp[34]|mov|m4a"
+    r"|wav|caf|pyc?|ipynb|sh|m|r|ya?ml|toml|ini|cfg|geojson)"
 )
 NOT_DATA_STEMS = ("readme", "license", "licence", "notes", "changelog", "thumbs", "makefile")
 
@@ -137,4 +137,4 @@ NOT_DATA_STEMS = ("readme", "license", "licence", "notes", "changelog", "thumbs"
 def looks_like_data(name: str) -> bool:
     """False for documents, pictures and code, which often lie beside recordings."""
     path = PurePosixPath(name.lower())
-    return path.suffix not in NOT_DATA_SUFFIXES and path.stem not in NOT_DATA_STEMS
+    return not NOT_DATA_SUFFIX.fullmatch(path.suffix) and path.stem not in NOT_DATA_STEMS

@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle, looks_like_data, open_bundle, top_level
 from haapdr_jax.io.clock import from_signals
+from haapdr_jax.io.readers.native import SIDE_FILES
 from haapdr_jax.io.readers.registry import MARKS, READERS
 from haapdr_jax.io.recording import Recording
 
@@ -23,8 +24,11 @@ def read_recording(path: str | os.PathLike[str], name: str | None = None) -> Rec
     """
     path = Path(path)
     with open_bundle(path) as everything:
-        bundle = {key: file for key, file in everything.items() if looks_like_data(key)}
-        bundle = bundle or everything
+        bundle = {
+            key: file
+            for key, file in everything.items()
+            if (looks_like_data(key) and key not in SIDE_FILES) or key == path.name.lower()
+        }
         for reader in READERS:
             if reader.recognises(bundle):
                 return from_signals(
@@ -49,7 +53,7 @@ def _why_unknown(bundle: Bundle) -> str:
         return f"it holds {len(inner)} recording(s) in folders. Unzip it and give the folder."
     files = list(top_level(bundle).values())
     if not files:
-        return f"it holds no recording's files. {REMEDY}"
+        return f"it holds no sensor data. {REMEDY}"
     if not any(file.head().strip() for file in files):
         what = f"{files[0].label} is" if len(files) == 1 else "all its files are"
         return f"{what} empty. Export or copy it again."

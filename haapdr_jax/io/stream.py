@@ -39,7 +39,7 @@ def tidy(stream: Stream, sensor: str, warnings: list[str], *, can_read_zero: boo
     if not len(stream.t):
         return None
     if not stream.values[:, 0].all():
-        nonzero = stream.values.any(axis=1)
+        nonzero = np.count_nonzero(stream.values, axis=1) > 0
         if not nonzero.any():
             warnings.append(f"The {sensor} reads zero throughout, so it counts as absent.")
             return None

@@ -18,7 +18,7 @@ HEAD_BYTES = 16384
 """A header is looked for in this much of a file."""
 
 PARQUET = b"PAR1"
-SEPARATORS = ",;\t| "
+SEPARATORS = ",;\t|"
 NO_VALUE = ["", "-", "na", "n/a", "#n/a", "null", "none", "\\n"]
 BAD_SHARE = 0.01
 """Up to this share of a sensor table's rows may be unreadable; more means a wrong format."""
@@ -109,18 +109,20 @@ def plain_name(name: str) -> str:
 def find_header(head: bytes, is_header: IsHeader) -> Header | None:
     """The first line of a CSV that `is_header` accepts, under any separator."""
     text = to_utf8(head[:HEAD_BYTES]).decode(errors="ignore")
-    for number, line in enumerate(text.split("\n")[:50], 1):
-        best: Header | None = None
-        for separator in SEPARATORS:
-            if separator == " " and best:
-                break
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            names = [plain_name(cell) for cell in cells]
-            if is_header(names) and (best is None or len(names) > len(best.names)):
-                best = Header(names, separator, number)
-        if best:
-            return best
+    lines = list(enumerate(text.split("\n")[:50], 1))
+    # Spaces separate cells only as a last resort, because titles and remarks hold them too.
+    attempts = [(number, line, SEPARATORS) for number, line in lines]
+    attempts += [(number, line, " ") for number, line in lines if not set(line) & set(SEPARATORS)]
+    for number, line, separators in attempts:
+        headers = [Header(_names(line, separator), separator, number) for separator in separators]
+        if accepted := [header for header in headers if is_header(header.names)]:
+            return max(accepted, key=lambda header: len(header.names))
     return None
+
+
+def _names(line: str, separator: str) -> list[str]:
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [plain_name(cell) for cell in cells]
 
 
 def read_table(
@@ -185,14 +187,14 @@ def _is_cut(body: bytes, header: Header) -> bool:
     separator = header.separator.encode()
     if last.count(separator) < len(header.names) - 1 or last.count(b'"') % 2:
         return True
-    if last.endswith(b'"'):
+    if last.endswith((b'"', separator)):
         return False
-    # The last number is whole only if it has the form of all those above it.
-    forms = {
+    # The last number is whole if others above it have its form and none has a longer one.
+    *forms, form = (
         re.sub(rb"\d", b"0", row.rsplit(separator, 1)[-1].strip().lstrip(b"-"))
         for row in (*earlier[1:], last)
-    }
-    return len(earlier) < 2 or len(forms) > 1
+    )
+    return {other for other in forms if other.startswith(form)} != {form}
 
 
 def _read_rows(body: bytes, label: str, header: Header, warnings: list[str] | None) -> Table:

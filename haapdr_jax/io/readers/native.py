@@ -8,6 +8,11 @@ from haapdr_jax.io.stream import Stream
 from haapdr_jax.io.table import PARQUET, find_header, read_table
 
 FILES = ("sensors.parquet", "sensors.csv")
+SIDE_FILES = frozenset(
+    f"{table}.{suffix}"
+    for table in ("truth", "labels", "known", "wifi")
+    for suffix in ("parquet", "csv")
+)
 COLUMNS = {
     "acc": ("acc_x", "acc_y", "acc_z"),
     "gyr": ("gyr_x", "gyr_y", "gyr_z"),

@@ -1,0 +1,111 @@
+"""A recording's optional tables: truth, labels and what the user knows."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import polars as pl
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.io.bundle import open_bundle
+from haapdr_jax.io.readers.native import FILES
+from haapdr_jax.io.table import Table, read_table
+
+QUATERNION = ("qw", "qx", "qy", "qz")
+TRUTH = ("z_m", "floor", *QUATERNION)
+KNOWN = ("x_m", "y_m", "z_m", "floor", "heading_deg")
+LABELS = ("activity", "pose", "event")
+
+
+def read_truth(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFrame | None:
+    """`t_s`, `x_m`, `y_m` and any of `z_m`, `floor`, `qw`..`qz`, or None if there is no table.
+
+    `path` is the recording's, and `origin_s` its `Recording.origin_s`, which is taken off the
+    times. Rows without a position are left out, and so are optional columns that are all empty.
+    """
+    return _read(Path(path), "truth", ("t_s",), origin_s, _truth)
+
+
+def read_labels(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFrame | None:
+    """`start_s`, `end_s` and any of `activity`, `pose`, `event` (lower case, null if empty)."""
+    return _read(Path(path), "labels", ("start_s", "end_s"), origin_s, _labels)
+
+
+def read_known(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFrame | None:
+    """`t_s` and any of `x_m`, `y_m`, `z_m`, `floor`, `heading_deg`, `sigma_m` (null if empty)."""
+    return _read(Path(path), "known", ("t_s",), origin_s, _known)
+
+
+def _read(
+    path: Path,
+    kind: str,
+    times: tuple[str, ...],
+    origin_s: float,
+    other_columns: Callable[[Table], pl.DataFrame],
+) -> pl.DataFrame | None:
+    with open_bundle(path.parent if path.name.lower() in FILES else path) as bundle:
+        files = [bundle[name] for name in (f"{kind}.parquet", f"{kind}.csv") if name in bundle]
+        if not files:
+            return None
+        if len(files) > 1:
+            raise InputError(f"it holds both {files[0].label} and {files[1].label}. Remove one.")
+        table = read_table(
+            files[0].content(),
+            files[0].label,
+            lambda names: len(names) > 1 and times[0] in names,
+            " and ".join(times),
+        )
+        clock = _numbers(table, times)
+        for column in clock:
+            _refuse(table, column.is_null(), f"{column.name} is empty", "Give every row a time.")
+        frame = (clock - origin_s).hstack(other_columns(table))
+    if kind == "truth":
+        frame = frame.drop_nulls(["x_m", "y_m"])
+    return frame.sort(times, maintain_order=True)
+
+
+def _truth(table: Table) -> pl.DataFrame:
+    if any(column in table for column in QUATERNION):
+        table.require(*QUATERNION)
+    frame = _numbers(table, ("x_m", "y_m", *(column for column in TRUTH if column in table)))
+    return frame.drop(c.name for c in frame if c.name in TRUTH and c.null_count() == len(c))
+
+
+def _labels(table: Table) -> pl.DataFrame:
+    backwards = pl.Series(table.numbers("end_s") < table.numbers("start_s"))
+    _refuse(table, backwards, "end_s lies before start_s", "Swap or correct them.")
+    return pl.DataFrame([table.text(name).str.to_lowercase() for name in _any_of(table, LABELS)])
+
+
+def _known(table: Table) -> pl.DataFrame:
+    columns = _any_of(table, KNOWN)
+    if "sigma_m" not in table:
+        return _numbers(table, columns)
+    frame = _numbers(table, (*columns, "sigma_m"))
+    _refuse(table, frame["sigma_m"] < 0, "sigma_m is negative", "Correct it, or leave it empty.")
+    return frame
+
+
+def _any_of(table: Table, columns: tuple[str, ...]) -> tuple[str, ...]:
+    if present := tuple(column for column in columns if column in table):
+        return present
+    raise InputError(f"{table.label} has none of the columns {', '.join(columns)}. Add one.")
+
+
+def _numbers(table: Table, columns: tuple[str, ...]) -> pl.DataFrame:
+    table.require(*columns)
+    series = []
+    for name in columns:
+        values = pl.Series(name, table.numbers(name), pl.Float64, nan_to_null=True)
+        _refuse(table, values.is_infinite(), f"{name} is infinite", "Correct it.")
+        if name == "floor":
+            whole = (values == values.round()) & (values.abs() < 1e6)
+            _refuse(table, ~whole, "floor is not a whole number", "Use z_m for heights.")
+            values = values.cast(pl.Int64)
+        series.append(values)
+    return pl.DataFrame(series)
+
+
+def _refuse(table: Table, wrong: pl.Series, cause: str, remedy: str) -> None:
+    if wrong.any():
+        raise InputError(f"{table.where(wrong.arg_true()[0])}: {cause}. {remedy}")

@@ -1,0 +1,222 @@
+"""Paths to the recordings that they hold. Only listings and indexes are read, no sensor data."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+
+from haapdr_jax.errors import UsageError
+from haapdr_jax.io.bundle import is_hidden, looks_like_data
+from haapdr_jax.io.index import INDEX, Index, read_index
+from haapdr_jax.io.read import default_name
+from haapdr_jax.io.readers.native import FILES, SIDE_FILES
+from haapdr_jax.io.readers.registry import MARKS
+
+RUN_FILES = frozenset({"config.yaml", "summary.csv"})
+TRACK_FILES = frozenset({"track.csv", "summary.json"})
+AnyPath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A recording that has been found but not read."""
+
+    path: Path
+    name: str
+    """Unique among those found together, and safe as a folder name beside summary.csv."""
+    info: dict[str, str] = field(default_factory=dict)
+    """Its row of the set's index.csv, as text."""
+
+
+def find_recordings(
+    paths: AnyPath | Iterable[AnyPath],
+    *,
+    split: str | None = None,
+    site: str | None = None,
+    only: str | None = None,
+) -> list[Source]:
+    """List the recordings in files, zips, recording folders, sets and folders of many.
+
+    `split` and `site` select rows of a set's index.csv, and `only` is a regular expression that
+    is searched in the id or name. What is missing or unknown is listed too, to fail when read.
+    """
+    given = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    wanted = {k: str(v) for k, v in (("split", split), ("site", site)) if v is not None}
+    index_of = cache(read_index)
+    found: dict[Path, Source] = {}
+    missing = set()
+    for path in given:
+        sources = list(_given(path, index_of))
+        if os.path.exists(path):  # noqa: PTH110
+            _check_columns(path, sources, wanted)
+        else:
+            missing.add(path)
+        for source in sources:
+            found.setdefault(_identity(source.path), source)
+    # A mistyped path must not vanish behind a filter.
+    sources = [source for source in found.values() if source.path not in missing]
+    chosen = {source.path for source in _select(sources, wanted, only)} | missing
+    return _with_unique_names([source for source in found.values() if source.path in chosen])
+
+
+def _identity(path: Path) -> Path:
+    """Equal for two spellings of a path. A link under another name is another recording."""
+    path = _absolute(path)
+    return Path(os.path.realpath(path.parent), path.name)
+
+
+def _absolute(path: Path) -> Path:
+    return Path(os.path.normpath(path.absolute()))
+
+
+def _given(path: Path, index_of: Callable[[Path], Index | None]) -> Iterator[Source]:
+    if path.name == INDEX and index_of(path.parent) is not None:
+        path = path.parent
+    is_folder = os.path.isdir(path)  # noqa: PTH112
+    sources = list(_walk(path, frozenset())) if is_folder else []
+    if sources and sources[0].path != path:
+        yield from sources
+        return
+    member = _absolute(path.parent if path.name.lower() in FILES else path)
+    index = index_of(member.parent) or {}
+    info = index.get(member.name) or index.get(default_name(member)) or {}
+    yield Source(path, default_name(path), dict(info))
+
+
+def _walk(folder: Path, above: frozenset[str]) -> Iterator[Source]:
+    real = os.path.realpath(folder)
+    if real in above:
+        return
+    try:
+        entries = _listing(folder)
+    except OSError:
+        yield Source(folder, default_name(folder))
+        return
+    names = {path.name.lower() for path in entries}
+    if names >= TRACK_FILES and not _is_recording(entries):
+        return
+    if names >= RUN_FILES and above and not _is_recording(entries):
+        return
+    if INDEX in names and (index := read_index(folder)) is not None:
+        yield from _set(folder, index, entries)
+    elif _is_recording(entries):
+        yield Source(folder, default_name(folder))
+    else:
+        yield from _many(folder, entries, above | {real})
+
+
+def _listing(folder: Path) -> dict[Path, bool]:
+    """What is in a folder, and whether each is a folder."""
+    entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    return {
+        folder / entry.name: os.path.isdir(entry)  # noqa: PTH112
+        for entry in entries
+        if not is_hidden(entry.name)
+    }
+
+
+def _is_recording(entries: dict[Path, bool]) -> bool:
+    return any(
+        path.name == "meta" and os.path.exists(path / "time.csv")  # noqa: PTH110
+        if is_folder
+        else path.name.lower() in MARKS
+        for path, is_folder in entries.items()
+    )
+
+
+def _many(folder: Path, entries: dict[Path, bool], above: frozenset[str]) -> Iterator[Source]:
+    sources: list[Source] = []
+    for path, is_folder in entries.items():
+        if is_folder:
+            sources += _walk(path, above)
+        elif looks_like_data(path.name) and path.name.lower() not in SIDE_FILES | RUN_FILES | {
+            INDEX
+        }:
+            sources.append(Source(path, default_name(path)))
+    if not sources and any(path.name.lower() in SIDE_FILES for path in entries):
+        # Truth or labels with no sensors beside them: a recording that lost its main table.
+        sources.append(Source(folder, default_name(folder)))
+    return iter(sources)
+
+
+def _set(folder: Path, index: Index, entries: dict[Path, bool]) -> Iterator[Source]:
+    by_stem = {path.stem: path for path in entries if looks_like_data(path.name)}
+    unlisted = dict(entries)
+    for key, row in index.items():
+        path = folder / key
+        if path not in entries and key in by_stem and not entries[by_stem[key]]:
+            path = by_stem[key]
+        unlisted.pop(path, None)
+        yield Source(path, default_name(path) if path in entries else path.name, row)
+    # A set also holds plans and notes, so of the rest only what is plainly a recording counts.
+    for path, is_folder in unlisted.items():
+        try:
+            plain = _is_recording(_listing(path)) if is_folder else path.suffix.lower() == ".zip"
+        except OSError:
+            plain = True
+        if plain:
+            yield Source(path, default_name(path))
+
+
+def _check_columns(path: Path, sources: list[Source], wanted: dict[str, str]) -> None:
+    for column, value in wanted.items():
+        if not any(column in source.info for source in sources):
+            columns = {name for source in sources for name in source.info}
+            cause = (
+                f"its {INDEX} has no column {column}, only {_some(columns)}"
+                if columns
+                else f"it is not in a set: a folder with an {INDEX} that has an id column"
+            )
+            raise UsageError(f"{column}={value} cannot apply to {path}: {cause}. Leave it out.")
+
+
+def _select(sources: list[Source], wanted: dict[str, str], only: str | None) -> list[Source]:
+    for column, value in wanted.items():
+        values = {source.info.get(column, "") for source in sources}
+        if sources and value not in values:
+            raise UsageError(f"No recording has {column}={value}. Choose from: {_some(values)}.")
+        sources = [source for source in sources if source.info.get(column) == value]
+    if only is None:
+        return sources
+    ids = [source.info.get("id", source.name) for source in sources]
+    try:
+        pattern = re.compile(str(only))
+    except re.error as error:
+        raise UsageError(
+            f"only={only} is not a regular expression ({error}). Write .* for any text. "
+            f"The names are: {_some(ids)}."
+        ) from None
+    matches = [source for source, key in zip(sources, ids, strict=True) if pattern.search(key)]
+    if sources and not matches:
+        raise UsageError(f"only={only} matches no recording. The names are: {_some(ids)}.")
+    return matches
+
+
+def _some(values: Iterable[str], most: int = 12) -> str:
+    ordered = sorted(set(values) - {""})
+    more = f" and {len(ordered) - most} more" if len(ordered) > most else ""
+    return (", ".join(ordered[:most]) or "none") + more
+
+
+def _with_unique_names(sources: list[Source]) -> list[Source]:
+    """The first of equal names keeps it, and the others get -2, -3 and so on."""
+    stems = [source.name if source.name.strip(". ") else "recording" for source in sources]
+    natural, taken = {_folded(stem) for stem in stems}, set(RUN_FILES)
+    counts: dict[str, int] = {}
+    named = []
+    for source, stem in zip(sources, stems, strict=True):
+        name = stem
+        while _folded(name) in taken or (name != stem and _folded(name) in natural):
+            counts[stem] = counts.get(stem, 1) + 1
+            name = f"{stem}-{counts[stem]}"
+        taken.add(_folded(name))
+        named.append(replace(source, name=name))
+    return named
+
+
+def _folded(name: str) -> str:
+    """Names that macOS or Windows would take for the same folder fold to the same text."""
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,195 @@
+"""Sensor Logger's exports: a CSV per sensor, or one JSON array of all records."""
+
+import re
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from haapdr_jax.conventions import GRAVITY
+from haapdr_jax.errors import InputError
+from haapdr_jax.io.bundle import Bundle, File
+from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.readers.base import Reader
+from haapdr_jax.io.readers.gravity import with_gravity
+from haapdr_jax.io.stream import Stream
+from haapdr_jax.io.table import Table, find_header, read_table
+from haapdr_jax.io.text import to_utf8
+
+XYZ = ("x", "y", "z")
+SENSORS = {
+    "totalacceleration": XYZ,
+    "accelerometer": XYZ,
+    "gravity": XYZ,
+    "accelerometeruncalibrated": XYZ,
+    "gyroscope": XYZ,
+    "gyroscopeuncalibrated": XYZ,
+    "magnetometer": XYZ,
+    "magnetometeruncalibrated": XYZ,
+    "barometer": ("pressure",),
+}
+MARKS = frozenset(f"{sensor}.csv" for sensor in SENSORS)
+JSON_KEYS = ("sensor", "time", "seconds_elapsed", *XYZ, "pressure", "platform", "standardisation")
+
+Tables = Callable[[str], Table | None]
+"""A sensor's table, or `metadata`, if it has rows. A file is only read when it is asked for."""
+Streams = Callable[[str], Stream | None]
+
+
+class _RoundedTimes(Exception):
+    """A spreadsheet has rounded the 19-digit times."""
+
+
+def _is_header(names: list[str]) -> bool:
+    return "time" in names and ("x" in names or "pressure" in names)
+
+
+def _is_metadata(names: list[str]) -> bool:
+    return "platform" in names
+
+
+def _json_file(bundle: Bundle) -> File | None:
+    if len(bundle) != 1:
+        return None
+    (file,) = bundle.values()
+    return file if re.match(rb'\s*\[\s*\{[^}]*"sensor"\s*:', to_utf8(file.head())) else None
+
+
+def _recognises(bundle: Bundle) -> bool:
+    return (
+        any(find_header(bundle[name].head(), _is_header) for name in sorted(MARKS & set(bundle)))
+        or ("metadata.csv" in bundle and b"recording time" in bundle["metadata.csv"].head())
+        or _json_file(bundle) is not None
+    )
+
+
+def _read(bundle: Bundle) -> Signals:
+    warnings: list[str] = []
+    file = _json_file(bundle)
+    tables = _csv_tables(bundle, warnings) if file is None else _json_tables(file, warnings)
+    try:
+        signals = _signals(tables, lambda sensor: _stream(tables, sensor, "time"))
+    except _RoundedTimes:
+        signals = _signals(tables, lambda sensor: _stream(tables, sensor, "seconds_elapsed"))
+        signals.inferred.append("The column time has been rounded, so seconds_elapsed was used.")
+    signals.warnings[:0] = dict.fromkeys(warnings)
+    return signals
+
+
+def _csv_tables(bundle: Bundle, warnings: list[str]) -> Tables:
+    @cache
+    def table(name: str) -> Table | None:
+        file = bundle.get(f"{name}.csv")
+        # The app leaves empty files for sensors that were switched on but never reported.
+        if file is None or not to_utf8(file.head()).strip():
+            return None
+        if name == "metadata":
+            return read_table(file.content(), file.label, _is_metadata, "platform") or None
+        expected = ", ".join(("time", *SENSORS[name]))
+        return read_table(file.content(), file.label, _is_header, expected, warnings) or None
+
+    return table
+
+
+def _json_tables(file: File, warnings: list[str]) -> Tables:
+    data = to_utf8(file.content()).rstrip()
+    if not data.endswith(b"]"):
+        data = data[: data.rfind(b"}") + 1] + b"]"
+        warnings.append("The JSON is truncated: only its whole records were read.")
+    try:
+        records = pl.read_json(data, schema=dict.fromkeys(JSON_KEYS, pl.String))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        raise InputError(f"{file.label} is damaged JSON. Export the recording again.") from None
+    tables = {
+        str(sensor).lower(): Table(f"sensor {sensor}", frame, warnings)
+        for (sensor,), frame in records.partition_by("sensor", as_dict=True).items()
+    }
+    return tables.get
+
+
+def _stream(tables: Tables, sensor: str, clock: str) -> Stream | None:
+    table = tables(sensor)
+    if table is None:
+        return None
+    values = table.vectors(SENSORS[sensor])
+    if clock == "seconds_elapsed":
+        if clock not in table:
+            raise InputError(
+                f"the times in {table.label} are not whole nanoseconds; a spreadsheet may have "
+                "rounded them. Use the original export."
+            )
+        return Stream(table.numbers(clock), values)
+    t_ns = table.text("time").cast(pl.Int64, strict=False)
+    if 2 * t_ns.null_count() > len(table):
+        raise _RoundedTimes
+    if t_ns.has_nulls():
+        cause = f"{table.where(t_ns.is_null().arg_true()[0])}: time is not in nanoseconds"
+        table.tolerate(t_ns.null_count(), cause, "Use the original export.")
+    return Stream(t_ns.drop_nulls().to_numpy(), values[t_ns.is_not_null().to_numpy()])
+
+
+def _signals(tables: Tables, streams: Streams) -> Signals:
+    inferred: list[str] = []
+    warnings: list[str] = []
+    acc = _acceleration(tables, streams, inferred, warnings)
+    gyr, mag = streams("gyroscope"), streams("magnetometer")
+    if gyr is None and (gyr := streams("gyroscopeuncalibrated")):
+        inferred.append("There is no Gyroscope, so GyroscopeUncalibrated was used.")
+    if mag is None and tables("magnetometeruncalibrated"):
+        warnings.append(
+            "MagnetometerUncalibrated was left out, as it includes the phone's own field. "
+            "For a compass, record Magnetometer too."
+        )
+    return Signals(acc, gyr, mag, streams("barometer"), inferred, warnings)
+
+
+def _acceleration(
+    tables: Tables, streams: Streams, inferred: list[str], warnings: list[str]
+) -> Stream:
+    if acc := streams("totalacceleration"):
+        return acc  # Only Android writes it.
+    platform, standardised = _setting(tables, "platform"), _setting(tables, "standardisation")
+    if (
+        (gravity := streams("gravity"))
+        and (linear := streams("accelerometer"))
+        and (acc := with_gravity(linear, gravity, warnings))
+    ):
+        inferred.append("Acceleration with gravity is Accelerometer plus Gravity.")
+    elif acc := streams("accelerometeruncalibrated"):
+        inferred.append("Acceleration with gravity is taken from AccelerometerUncalibrated.")
+        if 0.5 < _median(np.linalg.norm(acc.values, axis=1)) < 3:
+            inferred.append("Its size is near 1, so it was read as g.")
+            acc, platform = Stream(acc.t, acc.values * GRAVITY), platform or "ios"
+    else:
+        raise InputError(
+            "this Sensor Logger export has no acceleration with gravity: it needs samples of "
+            "TotalAcceleration, of both Accelerometer and Gravity, or of "
+            "AccelerometerUncalibrated. Give the whole export, or record again with "
+            "Accelerometer and Gravity on."
+        )
+    if platform not in ("ios", "android"):
+        platform = "ios" if _median(acc.values[:, 1] + acc.values[:, 2]) < 0 else "android"
+        warnings.append(
+            f"No Metadata names the platform, so {platform} signs were assumed, which put the "
+            "phone face up or upright. If that is wrong, the path is mirrored: keep Metadata.csv "
+            "with the export."
+        )
+        inferred.append(f"Acceleration was taken to have {platform} signs, from the phone's pose.")
+    if platform == "ios" and standardised != "true":
+        inferred.append("Acceleration has iOS signs, so it was negated.")
+        return Stream(acc.t, -acc.values)
+    return acc
+
+
+def _setting(tables: Tables, key: str) -> str:
+    metadata = tables("metadata")
+    return (metadata.text(key)[0] or "").lower() if metadata and key in metadata else ""
+
+
+def _median(values: np.ndarray) -> float:
+    finite = values[np.isfinite(values)]
+    return float(np.median(finite)) if len(finite) else 0.0
+
+
+READER = Reader("sensor-logger", MARKS, _recognises, _read)

@@ -1,0 +1,5 @@
+defaults:
+  - run
+  - select
+  - pipeline: default
+  - _self_

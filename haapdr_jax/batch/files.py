@@ -1,0 +1,186 @@
+"""Recordings on disk to results on disk. One chunk is read, one tracked and one written at once."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from haapdr_jax.batch.progress import Progress
+from haapdr_jax.batch.reading import Chunk, Reader, read_chunks, read_source
+from haapdr_jax.errors import HaapdrError, InputError, UsageError
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.recording import Recording
+from haapdr_jax.io.results import (
+    RESULT_FILES,
+    remove_track,
+    rounded_summary,
+    write_rows,
+    write_track,
+)
+from haapdr_jax.io.track import Track
+from haapdr_jax.pipeline.config import Pipeline
+
+RUN_FILES = ("summary.csv", "config.yaml", "metrics.json", "scores.csv")
+"""What a run may write beside the recordings' folders."""
+
+_SUMMARY_FIGURES = ("steps", "distance_m", "duration_s", "north", "format")
+_SUMMARY_COLUMNS = ("name", "status", "message", *_SUMMARY_FIGURES, "warnings", "path")
+_THREADS = min(os.cpu_count() or 1, 8)
+
+Engine = Callable[[Sequence[Recording]], list[Track]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one recording: the summary of its result, or why there is none."""
+
+    source: Source
+    summary: dict[str, Any] = field(default_factory=dict)
+    failure: str = ""
+
+
+def track_files(
+    sources: Sequence[Source],
+    pipeline: Pipeline,
+    out: str | os.PathLike[str],
+    *,
+    attitude: bool = False,
+    progress: bool = False,
+    read: Reader = read_source,
+) -> list[Outcome]:
+    """Track every source into `out/NAME`, and list them all in `out/summary.csv`.
+
+    A recording that fails gets a line on stderr and a row that says why, and the rest go on.
+    """
+    out = Path(out)
+    check_inputs_are_safe(sources, out)
+    out.mkdir(parents=True, exist_ok=True)
+    outcomes = {
+        source.name: Outcome(source, failure="The run stopped before this recording was written.")
+        for source in sources
+    }
+    bar = Progress(len(sources), progress)
+
+    def counted_read(source: Source) -> Recording:
+        try:
+            return read(source)
+        finally:
+            bar.advance("read")
+
+    def finish(source: Source, result: Track | Exception) -> None:
+        outcome = outcomes[source.name] = _write(source, result, out)
+        if outcome.failure:
+            tqdm.write(f"failed: {outcome.failure}", file=sys.stderr)
+        bar.advance("written")
+
+    readers, writers = ThreadPoolExecutor(_THREADS), ThreadPoolExecutor(_THREADS)
+    gatherer = ThreadPoolExecutor(1)
+    try:
+        chunks = read_chunks(sources, counted_read, readers)
+        upcoming = gatherer.submit(lambda: next(chunks, None))
+        engine = _start_engine(pipeline, attitude, partial(bar.advance, "tracked"))
+        writing: list[Future[None]] = []
+        while chunk := upcoming.result():
+            upcoming = gatherer.submit(lambda: next(chunks, None))
+            results = _track_chunk(chunk, engine)
+            wait(writing)
+            writing = [writers.submit(finish, source, result) for source, result in results]
+        wait(writing)
+    finally:
+        for pool in (readers, writers, gatherer):
+            pool.shutdown(cancel_futures=True)
+        bar.close()
+        rows = [_summary_row(outcome) for outcome in outcomes.values()]
+        write_rows(out / "summary.csv", rows, _SUMMARY_COLUMNS)
+    return list(outcomes.values())
+
+
+def check_inputs_are_safe(sources: Sequence[Source], out: Path) -> None:
+    """Refuse an `out` that would put results into a recording's folder or in place of its file."""
+    out = Path(os.path.realpath(out))
+    folders = {out, *(Path(os.path.realpath(out / source.name)) for source in sources)}
+    for source in sources:
+        path = Path(os.path.realpath(source.path))
+        replaced = path.parent in folders and path.name in RESULT_FILES + RUN_FILES
+        if replaced or (path in folders and path.exists()):
+            raise UsageError(
+                f"Results in {out} would be written over the recording {source.path}. "
+                "Give out= another folder."
+            )
+
+
+def describe_failure(path: Path, error: BaseException) -> str:
+    """One line that names the recording and the cause."""
+    cause = " ".join(str(error).splitlines())
+    if isinstance(error, HaapdrError):
+        return cause
+    if isinstance(error, OSError):
+        return f"{path}: {cause}. Check the permissions and the free space."
+    if isinstance(error, MemoryError):
+        return f"{path}: out of memory. Split the recording, or free some memory."
+    return f"{path}: unexpected {type(error).__name__}: {cause}. Please report this as a bug."
+
+
+def _start_engine(pipeline: Pipeline, attitude: bool, on_done: Callable[[int], None]) -> Engine:
+    # JAX takes a second to import, in which the first chunk is read.
+    from haapdr_jax.batch.engine import track_recordings
+
+    return partial(track_recordings, pipeline=pipeline, attitude=attitude, on_done=on_done)
+
+
+def _track_chunk(chunk: Chunk, engine: Engine) -> list[tuple[Source, Track | Exception]]:
+    tracked = iter(_track_apart([read for _, read in chunk if isinstance(read, Recording)], engine))
+    return [
+        (source, next(tracked) if isinstance(read, Recording) else read) for source, read in chunk
+    ]
+
+
+def _track_apart(recordings: list[Recording], engine: Engine) -> list[Track | Exception]:
+    """Halve a batch that fails, until the recording to blame stands alone."""
+    if not recordings:
+        return []
+    try:
+        tracks = engine(recordings)
+    except UsageError:
+        raise
+    except Exception as error:
+        if len(recordings) == 1:
+            return [error]
+        half = len(recordings) // 2
+        return _track_apart(recordings[:half], engine) + _track_apart(recordings[half:], engine)
+    return [
+        replace(track, summary=track.summary | {"origin_s": recording.origin_s})
+        for track, recording in zip(tracks, recordings, strict=True)
+    ]
+
+
+def _write(source: Source, result: Track | Exception, out: Path) -> Outcome:
+    if source.name in RUN_FILES:
+        result = InputError(f"{source.path}: a file of the results has this name. Rename it.")
+    if isinstance(result, Track):
+        try:
+            write_track(result, out / source.name)
+            return Outcome(source, rounded_summary(result))
+        except Exception as error:
+            result = error
+    with suppress(OSError):
+        remove_track(out / source.name)
+    return Outcome(source, failure=describe_failure(source.path, result))
+
+
+def _summary_row(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "name": outcome.source.name,
+        "status": "failed" if outcome.failure else "ok",
+        "message": outcome.failure,
+        **{key: outcome.summary.get(key) for key in _SUMMARY_FIGURES},
+        "warnings": " | ".join(outcome.summary.get("warnings", ())),
+        "path": outcome.source.path,
+    }

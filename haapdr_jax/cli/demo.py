@@ -1,0 +1,34 @@
+"""`haapdr demo`: simulate a walk, and track its files as any other recording's."""
+
+from dataclasses import replace
+
+from haapdr_jax.batch.reading import read_source
+from haapdr_jax.cli.job import Job, JobResult
+from haapdr_jax.cli.printing import outcomes_text
+from haapdr_jax.cli.tracking import draw_pictures, track_job
+from haapdr_jax.evaluation.scores import score
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.results import read_track
+from haapdr_jax.simulate.routes import demo_route
+from haapdr_jax.simulate.walk import simulate
+
+
+def run(job: Job) -> JobResult:
+    walk = simulate(demo_route(), job.config["seed"])
+    folder = job.out / "recordings" / "demo"
+    walk.write(folder)
+    source = Source(folder, "demo", {"north": "true"})
+    job = replace(job, sources=[source], read=read_source)
+    outcomes = track_job(job)
+    if outcomes[0].failure:
+        return JobResult(outcomes_text(outcomes), failures=1)
+    figures = score([source], [read_track(job.out / source.name)]).figures
+    lines = [
+        f"Simulated a walk of {walk.steps} steps and {walk.distance_m:.1f} m, and tracked it.",
+        outcomes_text(outcomes),
+        f"Against the simulated truth, the position is off by {figures['position_m']:.1f} m on "
+        f"average and {figures['final_error_m']:.1f} m at the end, and the height by "
+        f"{figures['height_m']:.1f} m on average.",
+        "Real walks are harder. Track your own with: haapdr track walk.zip",
+    ]
+    return JobResult("\n".join(lines), draw_pictures(job, outcomes, with_truth=True))

@@ -1,0 +1,35 @@
+"""`haapdr evaluate`: track, then score the written results against the truth."""
+
+import sys
+
+from haapdr_jax.cli.job import Job, JobResult
+from haapdr_jax.cli.printing import figures_text, outcomes_text
+from haapdr_jax.cli.tracking import draw_pictures, shown, track_job
+from haapdr_jax.errors import InputError
+from haapdr_jax.evaluation.scores import score
+from haapdr_jax.io.results import read_track
+
+
+def run(job: Job) -> JobResult:
+    outcomes = track_job(job)
+    tracks = (
+        InputError(each.failure) if each.failure else read_track(job.out / each.source.name)
+        for each in shown(job, outcomes, "scoring")
+    )
+    scores = score(job.sources, tracks, absolute=job.config["absolute"])
+    scores.write(job.out)
+    for outcome, row in zip(outcomes, scores.rows, strict=True):
+        if row["status"] == "failed" and not outcome.failure:
+            print(f"not scored: {row['message']}", file=sys.stderr)
+    if lacking := scores.count("no_truth"):
+        print(
+            f"not scored: {lacking} of {len(outcomes)} recordings have no truth, labels or counts "
+            "to compare with. scores.csv names them.",
+            file=sys.stderr,
+        )
+    failures = scores.count("failed") if scores.count("ok") else len(outcomes)
+    failures += draw_pictures(job, outcomes, with_truth=True)
+    text = outcomes_text(outcomes)
+    if scores.count("ok"):
+        text += f"\n\n{figures_text(scores.metrics)}"
+    return JobResult(text, failures, scores.metrics)

@@ -1,0 +1,51 @@
+"""The text of `--help`."""
+
+from collections.abc import Iterable
+
+from haapdr_jax.cli.commands import COMMANDS, Command
+from haapdr_jax.cli.keys import Key, pipeline_keys, read_keys
+
+
+def general_help() -> str:
+    return "\n".join(
+        [
+            "haapdr turns a phone's sensor recording into the 3D path that was walked.",
+            "",
+            "Usage: haapdr COMMAND [PATH...] [key=value...]",
+            "",
+            "Commands:",
+            *(f"  {command.name:<10}{command.summary}" for command in COMMANDS.values()),
+            "",
+            "haapdr COMMAND --help lists a command's keys, and haapdr --version the release.",
+            "New here? Run: haapdr demo",
+        ]
+    )
+
+
+def command_help(command: Command) -> str:
+    keys = read_keys(command.name)
+    lines = [f"Usage: {command.usage}", "", command.summary]
+    if command.takes_paths:
+        lines.append("A PATH is a file, a zip, a recording's folder or a folder of many.")
+    lines += ["", "Keys:", *_key_lines(keys.values())]
+    if "pipeline" in keys:
+        lines += ["", "Settings of the default pipeline:", *_key_lines(pipeline_keys().values())]
+    lines += [
+        "",
+        "Flags:",
+        "  -m, --multirun  run once for every combination of values given as key=a,b,c",
+        "  -h, --help      show this text",
+        "",
+        "Examples:",
+        *(f"  {example}" for example in command.examples),
+        "",
+        "Exit status: 0 all done, 1 some recordings failed and the rest were written, "
+        "2 a wrong call.",
+    ]
+    return "\n".join(lines)
+
+
+def _key_lines(keys: Iterable[Key]) -> list[str]:
+    meanings = {f"{k.name}={'' if k.default == 'null' else k.default}": k.meaning for k in keys}
+    width = max(map(len, meanings))
+    return [f"  {pair:<{width}}  {meaning}".rstrip() for pair, meaning in meanings.items()]

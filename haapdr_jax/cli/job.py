@@ -1,0 +1,110 @@
+"""One run of a command: its checked config, its recordings and its folder."""
+
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from haapdr_jax.batch.reading import Reader, read_source
+from haapdr_jax.cli.arguments import Call
+from haapdr_jax.errors import UsageError
+from haapdr_jax.io.discover import Source, find_recordings
+from haapdr_jax.io.results import write_atomically
+from haapdr_jax.io.track import FORMAT_VERSION
+from haapdr_jax.pipeline.config import Pipeline, pipeline_from_config
+
+_SWITCHES = ("save_attitude", "absolute")
+_AUTO_SWITCHES = ("picture", "progress")
+
+
+@dataclass(frozen=True)
+class Job:
+    call: Call
+    config: dict[str, Any]
+    pipeline: Pipeline
+    sources: Sequence[Source]
+    out: Path = Path()
+    read: Reader = read_source
+
+    def switch(self, key: str, auto: bool) -> bool:
+        """The value of a key that is true, false or auto."""
+        return auto if self.config[key] == "auto" else self.config[key]
+
+    @property
+    def progress(self) -> bool:
+        return self.switch("progress", auto=sys.stderr.isatty())
+
+
+@dataclass(frozen=True)
+class JobResult:
+    text: str
+    """The closing summary, for a person."""
+    failures: int = 0
+    figures: dict[str, float] = field(default_factory=dict)
+    """This job's row in the table that compares the jobs of a multirun."""
+
+
+def prepare_job(call: Call, config: dict[str, Any]) -> Job:
+    """Check every value and find the recordings. Nothing is written, and JAX is not loaded."""
+    for key, value in config.items():
+        if key in _SWITCHES and not isinstance(value, bool):
+            raise UsageError(f"{key}={value} is not understood. Give true or false.")
+        if key in _AUTO_SWITCHES and not isinstance(value, bool) and value != "auto":
+            raise UsageError(f"{key}={value} is not understood. Give true, false or auto.")
+        if key == "seed" and (type(value) is not int or value < 0):
+            raise UsageError(f"seed={value} is not understood. Give a whole number of 0 or more.")
+    pipeline = pipeline_from_config(config["pipeline"])
+    sources = []
+    if call.command.takes_paths:
+        selection = {key: config[key] for key in ("split", "site", "only")}
+        sources = find_recordings(call.paths, **selection)
+    return Job(call, config, pipeline, sources)
+
+
+def make_out_folder(out: Path | None, command: str) -> Path:
+    """Create `out`, or a folder under results/ that no other run has, and try writing there."""
+    try:
+        if out is None:
+            out = _claim_new_folder(Path("results"), command)
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise UsageError(
+            f"Cannot write to {out or 'results'}: {cause}. Give out= a writable folder."
+        ) from error
+    return out
+
+
+def save_config(call: Call, out: Path, config: dict[str, Any]) -> None:
+    """Write `out/config.yaml`, which tells how these results came about."""
+    record = {
+        "format_version": FORMAT_VERSION,
+        "version": version("haapdr-jax"),
+        "command": call.command.name,
+        "paths": [str(path) for path in call.paths],
+        **config,
+        "out": str(out),
+    }
+    text = yaml.safe_dump(record, sort_keys=False, allow_unicode=True)
+    write_atomically(out / "config.yaml", text)
+
+
+def _claim_new_folder(parent: Path, command: str) -> Path:
+    parent.mkdir(exist_ok=True)
+    stem = f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{command}"
+    folder, numbers = parent / stem, count(2)
+    while True:
+        try:
+            # Only one process can succeed in creating a given folder.
+            folder.mkdir()
+            return folder
+        except FileExistsError:
+            folder = parent / f"{stem}-{next(numbers)}"

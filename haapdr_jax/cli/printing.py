@@ -1,0 +1,73 @@
+"""Closing summaries and tables, for a person at a terminal."""
+
+import shutil
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from haapdr_jax.batch.files import Outcome
+
+_NORTH = {
+    "true": "y points to true north",
+    "magnetic": "y points to magnetic north",
+    "arbitrary": "north is arbitrary",
+}
+
+
+def outcomes_text(outcomes: Sequence[Outcome]) -> str:
+    summaries = [outcome.summary for outcome in outcomes if not outcome.failure]
+    if not summaries:
+        return "Nothing could be tracked."
+    steps, distance_m, duration_s = (
+        sum(summary[key] for summary in summaries) for key in ("steps", "distance_m", "duration_s")
+    )
+    totals = f"{steps:,} steps, {_distance(distance_m)} in {_duration(duration_s)}"
+    if len(outcomes) == 1:
+        headline = f"{outcomes[0].source.name}: {totals}; {_NORTH[summaries[0]['north']]}"
+        return "\n".join([headline, *(f"  warning: {text}" for text in summaries[0]["warnings"])])
+    lines = [f"Tracked {len(summaries):,} of {len(outcomes):,} recordings: {totals}"]
+    if failed := len(outcomes) - len(summaries):
+        lines.append(f"  {failed:,} failed: summary.csv says why")
+    if warned := sum(bool(summary["warnings"]) for summary in summaries):
+        lines.append(f"  {warned:,} with warnings: summary.csv lists them")
+    return "\n".join(lines)
+
+
+def figures_text(figures: Mapping[str, float]) -> str:
+    return _aligned([[f"  {name}", _cell(value)] for name, value in figures.items()])
+
+
+def comparison_text(rows: Sequence[Mapping[str, Any]], settings: Sequence[str]) -> str:
+    """A column for each job, in as many blocks as the terminal's width needs."""
+    varied = [key for key in settings if len({row.get(key) for row in rows}) > 1]
+    names = dict.fromkeys(key for row in rows for key in row)
+    shown = [key for key in names if key in varied or key not in settings]
+    cells = [[key, *(_cell(row.get(key)) for row in rows)] for key in shown]
+    room = shutil.get_terminal_size().columns - max(map(len, shown))
+    per_block = max(room // (2 + max(len(cell) for line in cells for cell in line[1:])), 1)
+    return "\n\n".join(
+        _aligned([[line[0], *line[start : start + per_block]] for line in cells])
+        for start in range(1, len(rows) + 1, per_block)
+    )
+
+
+def _aligned(lines: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        for name, *cells in lines
+    )
+
+
+def _cell(value: object) -> str:
+    return "-" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
+
+
+def _distance(distance_m: float) -> str:
+    return f"{distance_m:.1f} m" if distance_m < 1000 else f"{distance_m / 1000:,.2f} km"
+
+
+def _duration(duration_s: float) -> str:
+    minutes, seconds = divmod(round(duration_s), 60)
+    if minutes >= 60:
+        return f"{minutes // 60:,} h {minutes % 60} min"
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"

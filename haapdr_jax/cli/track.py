@@ -1,0 +1,12 @@
+"""`haapdr track`: recordings to tracks."""
+
+from haapdr_jax.cli.job import Job, JobResult
+from haapdr_jax.cli.printing import outcomes_text
+from haapdr_jax.cli.tracking import draw_pictures, track_job
+
+
+def run(job: Job) -> JobResult:
+    outcomes = track_job(job)
+    failures = sum(bool(outcome.failure) for outcome in outcomes)
+    failures += draw_pictures(job, outcomes, with_truth=False)
+    return JobResult(outcomes_text(outcomes), failures)

@@ -1,0 +1,163 @@
+"""Score tracks against the truth, per recording and pooled. docs/results.md defines each figure."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.evaluation.attitude import attitude_errors_deg
+from haapdr_jax.evaluation.height import height_samples
+from haapdr_jax.evaluation.labels import label_samples
+from haapdr_jax.evaluation.position import Curve, Floats, Samples, position_samples
+from haapdr_jax.evaluation.truth import Truth, load_truth
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.results import write_json, write_rows
+from haapdr_jax.io.track import FORMAT_VERSION, Track
+
+NO_TRUTH = "There is no truth table, no labels table and nothing to score in an index.csv."
+
+_ORDER = (
+    "position_m",
+    "position_p75_m",
+    "position_pct",
+    "leg_m",
+    "ate_m",
+    "rte_m",
+    "pea_t_sum_m",
+    "pea_t_mean_m",
+    "final_error_m",
+    "within_95_pct",
+    "direction_deg",
+    "height_m",
+    "floor_pct",
+    "attitude_deg",
+    "steps_pct",
+    "distance_pct",
+    "activity_pct",
+    "activity",
+    "pose_pct",
+    "pose",
+    "doors_per_hour",
+)
+
+
+@dataclass(frozen=True)
+class Scores:
+    """How well some recordings were tracked."""
+
+    figures: dict[str, float]
+    """Pooled over all the recordings. A figure that no truth supports is absent."""
+    rows: list[dict[str, Any]]
+    """For each recording: `name`, `status` (`ok`, `no_truth`, `failed`), `message`, figures."""
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """The rows as a table, as in `scores.csv`."""
+        text = dict.fromkeys(("name", "status", "message"), pl.String)
+        return pl.DataFrame(self.rows, schema=text | dict.fromkeys(self.figures, pl.Float64))
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """The counts of recordings, then the figures, as in `metrics.json`."""
+        counts = {status: self.count(status) for status in ("failed", "no_truth")}
+        return {"recordings": len(self.rows), **counts, **_rounded(self.figures)}
+
+    def count(self, status: str) -> int:
+        return sum(row["status"] == status for row in self.rows)
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write `metrics.json` and `scores.csv` into a folder that exists."""
+        write_json(Path(folder, "metrics.json"), {"format_version": FORMAT_VERSION} | self.metrics)
+        columns = ("name", "status", "message", *self.figures)
+        write_rows(Path(folder, "scores.csv"), [_rounded(row) for row in self.rows], columns)
+
+
+def score(
+    sources: Iterable[Source], tracks: Iterable[Track | Exception], *, absolute: bool = False
+) -> Scores:
+    """Score each track against the truth beside its source. Tracks may come one at a time.
+
+    An exception in place of a track, or truth that cannot be read, makes a `failed` row. With
+    `absolute`, tracks are taken to be in the truth's frame, and are neither moved nor turned.
+    """
+    pool: dict[str, list[Floats]] = defaultdict(list)
+    rows = []
+    for source, track in zip(sources, tracks, strict=True):
+        row: dict[str, Any] = {"name": source.name, "status": "ok", "message": ""}
+        rows.append(row)
+        if isinstance(track, Exception):
+            row.update(status="failed", message=str(track))
+            continue
+        try:
+            truth = load_truth(source, track, absolute)
+        except InputError as error:
+            row.update(status="failed", message=str(error))
+            continue
+        samples = _samples(track, truth)
+        if not samples:
+            row.update(status="no_truth", message=NO_TRUTH)
+        samples["doors"] = np.array([(track.events["kind"] == "door").sum()], np.float64)
+        samples["hours"] = np.array([truth.duration_s / 3600])
+        row.update(_figures(samples))
+        for name, values in samples.items():
+            pool[name].append(values)
+    return Scores(_figures({name: np.concatenate(parts) for name, parts in pool.items()}), rows)
+
+
+def _samples(track: Track, truth: Truth) -> Samples:
+    samples = label_samples(track.segments, truth.spans)
+    for name, found, true in (
+        ("steps_pct", track.summary["steps"], truth.steps),
+        ("distance_pct", track.summary["distance_m"], truth.distance_m),
+    ):
+        if true:
+            samples[name] = np.array([100 * abs(found - true) / true])
+    if truth.table is not None:
+        table = track.table
+        samples |= position_samples(table, Curve.of(truth.table), truth.frame, truth.pose)
+        samples |= height_samples(table, truth.table, truth.frame.absolute)
+        if (attitude := track.attitude) is not None:
+            declination_deg = truth.frame.declination_deg
+            errors = attitude_errors_deg(attitude, truth.table, truth.duration_s, declination_deg)
+            if len(errors):
+                samples["attitude_deg"] = errors.mean(keepdims=True)
+                if truth.field:
+                    samples[f"attitude_deg/{truth.field}"] = samples["attitude_deg"]
+    return {name: values for name, values in samples.items() if len(values)}
+
+
+def _figures(samples: Samples) -> dict[str, float]:
+    """Reduce the values of one recording, or of a pool, to figures."""
+    figures = {}
+    for name, values in samples.items():
+        if name == "doors":
+            figures["doors_per_hour"] = values.sum() / samples["hours"].sum()
+        elif name == "rte_m":
+            figures[name] = _root_mean_square(values)
+        elif name.startswith("direction_deg"):
+            figures[name] = np.median(values)
+        elif name != "hours":
+            figures[name] = values.mean()
+    if "position_m" in samples:
+        figures["position_p75_m"] = np.quantile(samples["position_m"], 0.75)
+        figures["ate_m"] = _root_mean_square(samples["position_m"])
+    for kind in ("activity", "pose"):
+        by_class = [value for name, value in figures.items() if name.startswith(f"{kind}/")]
+        if by_class:
+            figures[f"{kind}_pct"] = np.mean(by_class)
+    names = sorted(figures, key=lambda name: (_ORDER.index(name.partition("/")[0]), name))
+    return {name: float(figures[name]) for name in names}
+
+
+def _root_mean_square(values: Floats) -> float:
+    return np.sqrt(np.square(values).mean())
+
+
+def _rounded(row: dict[str, Any]) -> dict[str, Any]:
+    return {key: round(cell, 4) if isinstance(cell, float) else cell for key, cell in row.items()}

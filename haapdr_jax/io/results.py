@@ -1,0 +1,157 @@
+"""A `Track` to its folder of files and back. See docs/results.md."""
+
+import csv
+import io
+import json
+import os
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.io.track import (
+    ATTITUDE_SCHEMA,
+    EVENT_SCHEMA,
+    FORMAT_VERSION,
+    SEGMENT_SCHEMA,
+    TRACK_SCHEMA,
+    Columns,
+    Track,
+)
+
+PICTURE_FILE = "track.png"
+RESULT_FILES = (
+    "summary.json",
+    "track.csv",
+    "segments.csv",
+    "events.csv",
+    "attitude.csv",
+    PICTURE_FILE,
+)
+"""Everything that a recording's result folder may hold."""
+
+_DECIMALS_BY_UNIT = {"s": 3, "m": 3, "deg": 2, "qw": 6, "qx": 6, "qy": 6, "qz": 6}
+
+
+def write_track(track: Track, folder: str | os.PathLike[str]) -> None:
+    """Write a result, in place of any earlier one in `folder`. Other files there are left alone.
+
+    `summary.json` is removed first and written last, so a folder that has it is complete.
+    """
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    remove_track(folder)
+    track = replace(
+        track,
+        _rows=_rounded(track._rows),
+        _segments=_rounded(track._segments),
+        _events=_rounded(track._events),
+        _attitude=None if track._attitude is None else _rounded(track._attitude),
+    )
+    tables = {
+        "track.csv": track.table,
+        "segments.csv": track.segments,
+        "events.csv": track.events,
+        "attitude.csv": track.attitude,
+    }
+    for name, table in tables.items():
+        if table is not None:
+            write_atomically(folder / name, table.write_csv(float_scientific=False))
+    write_json(folder / "summary.json", rounded_summary(track))
+
+
+def remove_track(folder: Path) -> None:
+    """Remove the files of an earlier result, so that none passes for part of a new one."""
+    for name in RESULT_FILES:
+        (folder / name).unlink(missing_ok=True)
+
+
+def read_track(folder: str | os.PathLike[str]) -> Track:
+    """Read what `haapdr track` wrote for one recording: `OUT/NAME`."""
+    folder = Path(folder)
+    path = folder / "summary.json"
+    try:
+        summary = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path}: cannot be read ({error}). Give the folder OUT/NAME of a finished run."
+        ) from error
+    version = summary.get("format_version") if isinstance(summary, dict) else None
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"{path}: its format_version is {version}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade haapdr-jax, or track the recording again."
+        )
+    attitude = folder / "attitude.csv"
+    return Track(
+        folder.absolute().name,
+        summary,
+        _read_columns(folder / "track.csv", TRACK_SCHEMA),
+        _read_columns(folder / "segments.csv", SEGMENT_SCHEMA),
+        _read_columns(folder / "events.csv", EVENT_SCHEMA),
+        _read_columns(attitude, ATTITUDE_SCHEMA) if attitude.exists() else None,
+    )
+
+
+def rounded_summary(track: Track) -> dict[str, Any]:
+    """The summary as it is written: its figures to the millimetre and the millisecond."""
+    figures = {key: round(float(track.summary[key]), 3) for key in ("distance_m", "duration_s")}
+    return track.summary | figures
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    write_atomically(path, json.dumps(content, indent=1) + "\n")
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> None:
+    """Write a CSV with the columns `first`, then every other key that any row has."""
+    text = io.StringIO()
+    columns = dict.fromkeys([*first, *(key for row in rows for key in row)])
+    writer = csv.DictWriter(text, list(columns), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    write_atomically(path, text.getvalue())
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """A reader, or a crash, finds the old file or the whole new one."""
+    if isinstance(content, str):
+        # File names, which results quote, need not be valid UTF-8.
+        content = content.encode(errors="backslashreplace")
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    except BaseException:
+        partial.unlink(missing_ok=True)
+        raise
+
+
+def _rounded(columns: Columns) -> Columns:
+    rounded = dict(columns)
+    for name, values in columns.items():
+        if decimals := _DECIMALS_BY_UNIT.get(name.rpartition("_")[2]):
+            # Adding zero turns -0.0 into 0.0.
+            rounded[name] = np.asarray(values, np.float64).round(decimals) + 0.0
+    if "heading_deg" in rounded:
+        rounded["heading_deg"][rounded["heading_deg"] == 360] = 0
+    return rounded
+
+
+def _read_columns(path: Path, schema: pl.Schema) -> Columns:
+    try:
+        table = pl.read_csv(path.read_bytes(), infer_schema=False)
+        return {
+            name: table[name].fill_null("").to_numpy()
+            if kind == pl.String
+            else table[name].cast(pl.Float64).to_numpy()
+            for name, kind in schema.items()
+        }
+    except (OSError, pl.exceptions.PolarsError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{path}: cannot be read ({cause}). Track the recording again.") from error

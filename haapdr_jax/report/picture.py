@@ -1,0 +1,146 @@
+"""One picture of a track: the plan view, and height and activity against time."""
+
+import io
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from haapdr_jax.conventions import ACTIVITIES
+from haapdr_jax.io.results import write_atomically
+from haapdr_jax.io.track import Track
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_FLOOR_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+_INK, _GREY = "#222222", "#8A8A8A"
+_EVENT_MARKERS = {
+    "turn_90": ("o", "90° turn"),
+    "turn_180": ("D", "180° turn"),
+    "door": ("s", "door"),
+    "floor_change": ("^", "floor change"),
+    "gap": ("X", "gap in the data"),
+}
+_MIN_PLAN_M, _MIN_HEIGHT_M = 4.0, 4.0
+
+
+def draw_track(
+    track: Track, path: str | os.PathLike[str], truth: pl.DataFrame | None = None
+) -> None:
+    """Write the picture as a PNG. `truth` has `t_s`, `x_m` and `y_m` in the track's frame."""
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes, which needs no complaint.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        track_figure(track, truth).savefig(picture, format="png", dpi=120)
+    write_atomically(Path(path), picture.getvalue())
+
+
+def track_figure(track: Track, truth: pl.DataFrame | None = None) -> Figure:
+    """The picture as a figure of its own, which pyplot does not know about."""
+    figure = Figure(figsize=(12, 6.6), layout="constrained")
+    FigureCanvasAgg(figure)
+    grid = figure.add_gridspec(2, 2, width_ratios=(3, 2))
+    plan, height = figure.add_subplot(grid[:, 0]), figure.add_subplot(grid[0, 1])
+    activity = figure.add_subplot(grid[1, 1], sharex=height)
+    table, events, summary = track.table, track.events, track.summary
+    if truth is not None:
+        _draw_truth(plan, truth)
+    _draw_plan(plan, table, events)
+    _draw_north(plan, summary["north"])
+    _draw_height(height, table)
+    _draw_activity(activity, track.segments)
+    for gap in events.filter(pl.col("kind") == "gap").iter_rows(named=True):
+        for axes in (height, activity):
+            axes.axvspan(gap["start_s"], gap["end_s"], color=_GREY, alpha=0.25, linewidth=0)
+    activity.set_xlim(0, max(summary["duration_s"], 1))
+    for axes in (plan, height, activity):
+        axes.grid(color="#E8E8E8")
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+    name = track.name.encode(errors="replace").decode()
+    title = f"{name}: {summary['steps']:,} steps, {summary['distance_m']:,.1f} m"
+    figure.suptitle(title, x=0.01, ha="left", fontsize=14, fontweight="bold", parse_math=False)
+    figure.legend(loc="outside lower center", ncols=9, frameon=False)
+    return figure
+
+
+def _draw_truth(axes: Axes, truth: pl.DataFrame) -> None:
+    t_s, x_m, y_m = truth.select("t_s", "x_m", "y_m").to_numpy().T
+    marker = "." if np.median(np.diff(t_s)) > 2 else ""
+    axes.plot(x_m, y_m, color=_GREY, linestyle="--", linewidth=1.2, marker=marker, label="truth")
+
+
+def _draw_plan(axes: Axes, table: pl.DataFrame, events: pl.DataFrame) -> None:
+    t_s, x_m, y_m = table.select("t_s", "x_m", "y_m").to_numpy().T
+    floors = table["floor"].fill_null(0).to_numpy()
+    visited = np.unique(floors)
+    for floor in visited:
+        on_floor = _on_floor(floors, floor)
+        # More floors than colours would only fill the legend: the height panel tells them apart.
+        label = f"floor {floor}" if 1 < len(visited) <= len(_FLOOR_COLOURS) else None
+        axes.plot(
+            np.where(on_floor, x_m, np.nan),
+            np.where(on_floor, y_m, np.nan),
+            color=_floor_colour(floor),
+            linewidth=2,
+            label="track" if len(visited) == 1 else label,
+        )
+    for kind, (marker, label) in _EVENT_MARKERS.items():
+        spans_s = events.filter(pl.col("kind") == kind).select("start_s", "end_s").to_numpy()
+        if len(spans_s):
+            at = [np.interp(spans_s.mean(axis=1), t_s, values) for values in (x_m, y_m)]
+            axes.plot(*at, marker, color=_INK, markerfacecolor="white", markersize=6, label=label)
+    axes.plot(x_m[0], y_m[0], "o", color="#009E73", mec="white", markersize=13, label="start")
+    axes.plot(x_m[-1], y_m[-1], "s", color="#D55E00", mec="white", markersize=9, label="end")
+    half_m = _MIN_PLAN_M / 2
+    axes.update_datalim(np.nan_to_num([x_m[0], y_m[0]]) + np.array([[-half_m], [half_m]]))
+    axes.margins(0.1)
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def _draw_north(axes: Axes, north: str) -> None:
+    if north == "arbitrary":
+        axes.set(xlabel="x (m)", ylabel="y (m)")
+        axes.set_title("north is arbitrary", loc="right", fontsize=10, color=_INK)
+        return
+    axes.set(xlabel="east (m)", ylabel="north (m)")
+    axes.set_title(f"↑ {north} north", loc="right", fontsize=10, color=_INK)
+
+
+def _draw_height(axes: Axes, table: pl.DataFrame) -> None:
+    t_s, z_m = table.select("t_s", "z_m").to_numpy().T
+    floors = table["floor"].fill_null(0).to_numpy()
+    for floor in np.unique(floors):
+        z_on_floor_m = np.where(_on_floor(floors, floor), z_m, np.nan)
+        axes.plot(t_s, z_on_floor_m, color=_floor_colour(floor), linewidth=2)
+    low_m, high_m = axes.get_ylim()
+    spare_m = max(_MIN_HEIGHT_M - (high_m - low_m), 0) / 2
+    axes.set(ylim=(low_m - spare_m, high_m + spare_m), ylabel="height (m)")
+    axes.tick_params(labelbottom=False)
+    if not np.nan_to_num(z_m).any():
+        axes.set_title("no change of height was measured", loc="right", fontsize=10, color=_GREY)
+
+
+def _draw_activity(axes: Axes, segments: pl.DataFrame) -> None:
+    present = [name for name in ACTIVITIES if (segments["activity"] == name).any()]
+    for row, name in enumerate(present):
+        spans = segments.filter(pl.col("activity") == name).select("start_s", "end_s").rows()
+        bars = [(start_s, end_s - start_s) for start_s, end_s in spans]
+        axes.broken_barh(bars, (row - 0.3, 0.6), color="#4A5A6A")
+    axes.set_yticks(range(len(present)), [name.replace("_", " ") for name in present])
+    axes.set(ylim=(max(len(present), 3) - 0.4, -0.6), xlabel="time (s)")
+
+
+def _on_floor(floors: np.ndarray, floor: int) -> np.ndarray:
+    """The rows on a floor, and the first row after each stay, so that the pieces join."""
+    on_floor = floors == floor
+    return on_floor | np.r_[False, on_floor[:-1]]
+
+
+def _floor_colour(floor: int) -> str:
+    return _FLOOR_COLOURS[floor % len(_FLOOR_COLOURS)]

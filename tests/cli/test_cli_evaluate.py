@@ -1,0 +1,88 @@
+"""`haapdr evaluate`, and multiruns."""
+
+import json
+import pickle
+
+import cloudpickle
+import polars as pl
+import pytest
+import yaml
+
+from haapdr_jax.batch import reading
+from haapdr_jax.cli import launch
+
+
+def test_recordings_without_usable_truth_are_reported(haapdr, walk, tmp_path, rows_of):
+    for name in ("bare", "broken", "good"):
+        walk.write(tmp_path / "set" / name)
+    for table in ("truth", "labels"):
+        (tmp_path / f"set/bare/{table}.parquet").unlink()
+    (tmp_path / "set/broken/truth.parquet").write_text("broken")
+    result = haapdr("evaluate", "set", "out=o")
+    assert result.status == 1
+    assert "1 of 3 recordings have no truth" in result.err
+    assert "truth.parquet" in result.err
+    rows = rows_of(tmp_path / "o/scores.csv")
+    assert [row["status"] for row in rows] == ["no_truth", "failed", "ok"]
+    metrics = json.loads((tmp_path / "o/metrics.json").read_text())
+    assert [metrics[key] for key in ("recordings", "failed", "no_truth")] == [3, 1, 1]
+    assert metrics["position_m"] == float(rows[2]["position_m"])
+    assert f"{metrics['position_m']:.2f}" in result.out
+    assert haapdr("evaluate", "set/bare", "out=p", "picture=false").status == 1
+
+
+def test_truth_follows_the_recordings_own_clock(haapdr, walk, tmp_path):
+    early, late = walk.write(tmp_path / "early"), walk.write(tmp_path / "late")
+    for path in late.iterdir():
+        pl.read_parquet(path).with_columns(pl.col("^.*_s$") + 1000).write_parquet(path)
+    metrics = []
+    for folder, out in ((early, "a"), (late, "b")):
+        assert haapdr("evaluate", folder, f"out={out}").status == 0
+        metrics.append(json.loads((tmp_path / out / "metrics.json").read_text()))
+    for name in ("position_m", "height_m", "activity/walk"):
+        assert metrics[1][name] == pytest.approx(metrics[0][name], rel=0.02)
+
+
+def test_a_multirun_compares_its_jobs(haapdr, walk_set, tmp_path, monkeypatch, rows_of):
+    reads, real = [], reading.read_recording
+    monkeypatch.setattr(reading, "read_recording", lambda *a: reads.append(a) or real(*a))
+    sweep = "pipeline.weinberg.k=0.2,0.4"
+    result = haapdr(
+        "evaluate", walk_set, "-m", sweep, "site=2020_01,007", "out=${o", "picture=false"
+    )
+    assert result.status == 0
+    assert len(reads) == 3
+    out = tmp_path / "${o"
+    assert list(tmp_path.iterdir()) == [out]
+    files = {"comparison.csv", "config.yaml", "summary.csv"}
+    assert {path.name for path in out.iterdir()} == {*"0123", *files}
+    assert [row["job"] for row in rows_of(out / "summary.csv")] == [*"001223"]
+    rows = rows_of(out / "comparison.csv")
+    assert [(row["pipeline.weinberg.k"], row["site"], row["recordings"]) for row in rows] == [
+        ("0.2", "2020_01", "2"),
+        ("0.2", "007", "1"),
+        ("0.4", "2020_01", "2"),
+        ("0.4", "007", "1"),
+    ]
+    assert float(rows[0]["position_m"]) > float(rows[2]["position_m"])
+    for row in rows:
+        config = yaml.safe_load((out / row["job"] / "config.yaml").read_text())
+        metrics = json.loads((out / row["job"] / "metrics.json").read_text())
+        assert config["pipeline"]["weinberg"]["k"] == float(row["pipeline.weinberg.k"])
+        assert metrics["position_m"] == float(row["position_m"])
+        assert f"{metrics['position_m']:.2f}" in result.out
+
+
+def test_a_job_survives_the_trip_to_another_process(haapdr, walk_set, tmp_path, monkeypatch):
+    run = launch.SweepTask.__call__
+
+    def shipped(task, config):
+        result = run(*pickle.loads(cloudpickle.dumps((task, config))))
+        return pickle.loads(cloudpickle.dumps(result))
+
+    monkeypatch.setattr(launch.SweepTask, "__call__", shipped)
+    assert haapdr("track", walk_set, "-m", "pipeline=plain,default", "out=o").status == 0
+    names = [
+        json.loads((tmp_path / f"o/{n}/w1/summary.json").read_text())["pipeline"] for n in "01"
+    ]
+    assert names == ["plain", "default"]

@@ -14,7 +14,6 @@ from pathlib import Path, PurePosixPath
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.table import HEAD_BYTES
 
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 SPREADSHEET = (
     "it is a spreadsheet, which cannot be read. Export the recording as CSV "
     "(in phyphox: Export Data, then any CSV format) and give that zip or folder."
@@ -56,9 +55,7 @@ def open_bundle(path: Path) -> Iterator[Bundle]:
             yield _folder(path)
         elif not path.is_file():
             raise InputError("there is no such file or folder. Check the path.")
-        elif (start := _read(path, 4)) == OLD_EXCEL:
-            raise InputError(SPREADSHEET)
-        elif start in (b"PK\x03\x04", b"PK\x05\x06"):
+        elif _read(path, 4) in (b"PK\x03\x04", b"PK\x05\x06"):
             with _open_zip(path) as archive:
                 yield _zipped(archive)
         else:

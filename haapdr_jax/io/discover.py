@@ -143,12 +143,14 @@ def _many(folder: Path, entries: dict[Path, bool], above: frozenset[str]) -> Ite
 
 
 def _set(folder: Path, index: Index, entries: dict[Path, bool]) -> Iterator[Source]:
-    by_stem = {path.stem: path for path in entries if looks_like_data(path.name)}
+    # An id may be a file's stem, or spell its accents in another way than the file system.
+    files = [path for path in entries if not entries[path] and looks_like_data(path.name)]
+    near = {_folded(path.stem): path for path in files} | {_folded(p.name): p for p in entries}
     unlisted = dict(entries)
     for key, row in index.items():
         path = folder / key
-        if path not in entries and key in by_stem and not entries[by_stem[key]]:
-            path = by_stem[key]
+        if path not in entries:
+            path = near.get(_folded(key), path)
         unlisted.pop(path, None)
         yield Source(path, default_name(path) if path in entries else path.name, row)
     # A set also holds plans and notes, so of the rest only what is plainly a recording counts.
@@ -176,9 +178,10 @@ def _check_columns(path: Path, sources: list[Source], wanted: dict[str, str]) ->
 def _select(sources: list[Source], wanted: dict[str, str], only: str | None) -> list[Source]:
     for column, value in wanted.items():
         values = {source.info.get(column, "") for source in sources}
-        if sources and value not in values:
+        matches = [s for s in sources if _folded(s.info.get(column, "")) == _folded(value)]
+        if sources and not matches:
             raise UsageError(f"No recording has {column}={value}. Choose from: {_some(values)}.")
-        sources = [source for source in sources if source.info.get(column) == value]
+        sources = matches
     if only is None:
         return sources
     ids = [source.info.get("id", source.name) for source in sources]

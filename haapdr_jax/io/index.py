@@ -19,13 +19,19 @@ def read_index(folder: Path) -> Index | None:
         return None
     except OSError as error:
         raise UsageError(f"{path} cannot be read ({error.strerror}). Check its rights.") from None
-    if find_header(data, _is_header) is None:
+    header = find_header(data, _is_header)
+    if header is None:
         return None
     try:
         table = read_table(data, str(path), _is_header, "id")
     except InputError as error:
         raise UsageError(str(error)) from None
-    columns = {name: table.text(name).fill_null("").to_list() for name in table.frame.columns}
+    columns = {}
+    for name in table.frame.columns:
+        text = table.text(name).fill_null("")
+        if name != "id" and header.separator != ",":
+            text = text.str.replace(r"^(-?\d+),(\d+)$", "${1}.${2}")  # a decimal comma
+        columns[name] = text.to_list()
     index: Index = {}
     for number, cells in enumerate(zip(*columns.values(), strict=True)):
         row = dict(zip(columns, cells, strict=True))

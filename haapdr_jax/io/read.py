@@ -4,12 +4,13 @@ import os
 from pathlib import Path, PurePosixPath
 
 from haapdr_jax.errors import InputError
-from haapdr_jax.io.bundle import Bundle, looks_like_data, open_bundle, top_level
+from haapdr_jax.io.bundle import SPREADSHEET, Bundle, looks_like_data, open_bundle, top_level
 from haapdr_jax.io.clock import from_signals
-from haapdr_jax.io.readers.native import SIDE_FILES
+from haapdr_jax.io.readers.native import FILES, SIDE_FILES
 from haapdr_jax.io.readers.registry import MARKS, READERS
 from haapdr_jax.io.recording import Recording
 
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 REMEDY = (
     "Give a Sensor Logger export (zip, folder or JSON), a phyphox CSV export (zip or folder), "
     "or a CSV or Parquet table with the columns t_s, acc_x, acc_y, acc_z."
@@ -31,8 +32,13 @@ def read_recording(path: str | os.PathLike[str], name: str | None = None) -> Rec
         }
         for reader in READERS:
             if reader.recognises(bundle):
+                signals = reader.read(bundle)
+                if _is_part_of_an_export(path):
+                    signals.warnings.append(
+                        f"Only {path.name} was read. To use the other sensors, give its folder."
+                    )
                 return from_signals(
-                    reader.read(bundle),
+                    signals,
                     name=default_name(path) if name is None else name,
                     path=str(path),
                     format=reader.format,
@@ -47,6 +53,14 @@ def default_name(path: Path) -> str:
     return (path.name if os.path.isdir(path) else path.stem) or "recording"  # noqa: PTH112
 
 
+def _is_part_of_an_export(path: Path) -> bool:
+    parts = MARKS - set(FILES)
+    return (
+        path.name.lower() in parts
+        and sum(file.name.lower() in parts for file in path.parent.glob("*.csv")) > 1
+    )
+
+
 def _why_unknown(bundle: Bundle) -> str:
     paths = [PurePosixPath(key) for key in bundle]
     if inner := {path.parent for path in paths if path.name in MARKS and path.parent.name}:
@@ -57,6 +71,8 @@ def _why_unknown(bundle: Bundle) -> str:
     if not any(file.head().strip() for file in files):
         what = f"{files[0].label} is" if len(files) == 1 else "all its files are"
         return f"{what} empty. Export or copy it again."
+    if any(file.head().startswith(OLD_EXCEL) or file.label.endswith(".xlsx") for file in files):
+        return SPREADSHEET
     if len(files) == 1:
         return f"{files[0].label} is in no known format. {REMEDY}"
     labels = ", ".join(file.label for file in files[:5]) + (", ..." if len(files) > 5 else "")

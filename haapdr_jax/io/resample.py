@@ -54,7 +54,7 @@ def _oversampling(t_s: NDArray[np.float64]) -> int:
     if abs(ratio - round(ratio)) < 0.05:
         return round(ratio)
     # Off a multiple, the images that linear interpolation makes would fold into the passband.
-    return int(np.ceil(2 * ratio))
+    return max(5, int(np.ceil(2 * ratio)))
 
 
 @cache

@@ -62,7 +62,8 @@ class Table:
 
     def text(self, column: str) -> pl.Series:
         """Trimmed text, null where a cell is empty."""
-        return self.frame[column].cast(pl.String).str.strip_chars().replace("", None)
+        cells = self.frame[column].cast(pl.String).str.replace_all("\0", "", literal=True)
+        return cells.str.strip_chars().replace("", None)
 
     def numbers(self, column: str) -> NDArray[Any]:
         """Floats, NaN where a cell is empty."""
@@ -102,8 +103,10 @@ class Table:
 
 
 def plain_name(name: str) -> str:
+    """Lower case and trimmed. `Acc X` becomes `acc_x`, while `Time (s)` stays `time (s)`."""
     name = unicodedata.normalize("NFKC", name).strip().strip("\"'#\ufeff\u200b")
-    return " ".join(name.lower().split())
+    words = name.lower().split()
+    return ("_" if all(word.isalnum() for word in words) else " ").join(words)
 
 
 def find_header(head: bytes, is_header: IsHeader) -> Header | None:

@@ -16,6 +16,7 @@ from haapdr_jax.io.table import find_header, read_table
 
 TIME = "time (s)"
 PAUSES = "meta/time.csv"
+PAUSE_REMEDY = "Use the original export, or remove that file to ignore the pauses."
 FILES = {
     "accelerometer.csv": "acc",
     "linear acceleration.csv": "linear",
@@ -124,17 +125,19 @@ def _stream(file: File, sensor: str, warnings: list[str]) -> Stream | None:
 
 def _pauses(file: File) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """When recording resumed, in experiment time, and the total paused before and after each."""
-    columns = ("event", "experiment time", "system time")
+    columns = ("event", "experiment_time", "system_time")
     table = read_table(
         file.content(), file.label, lambda names: set(columns) <= set(names), ", ".join(columns)
     )
-    starts = (table.text("event").str.to_uppercase() == "START").fill_null(False).to_numpy()
+    events = table.text("event").fill_null("").str.to_uppercase()
+    if len(unknown := (~events.is_in(["START", "PAUSE"])).arg_true()):
+        raise InputError(f"{table.where(unknown[0])} is neither START nor PAUSE. {PAUSE_REMEDY}")
+    starts = (events == "START").to_numpy()
     experiment_s, system_s = (table.numbers(column)[starts] for column in columns[1:])
     pauses_s = np.diff(system_s - experiment_s)
     if not ((pauses_s > -1).all() and (np.diff(experiment_s) >= 0).all()):
         raise InputError(
-            f"the START times in {file.label} are missing or out of order. Use the original "
-            "export, or remove that file to ignore the pauses."
+            f"the START times in {file.label} are missing or out of order. {PAUSE_REMEDY}"
         )
     return experiment_s[1:], np.concatenate(([0.0], np.cumsum(pauses_s.clip(min=0))))
 

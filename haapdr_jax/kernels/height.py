@@ -6,7 +6,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from haapdr_jax.kernels.filters import butterworth_zero_phase
-from haapdr_jax.kernels.windows import cumulative_sum, first, hold, shift, sliding_max
+from haapdr_jax.kernels.windows import cumulative_sum, first, hold, run_total, shift, sliding_max
 
 # R·T/g for dry air at 20 °C: the climb over which pressure falls by a factor of e.
 SCALE_HEIGHT_M = 8581.0
@@ -22,12 +22,13 @@ def pressure_height(pressure_hpa: Array, present: Array) -> Array:
 
 
 def remove_drift(
-    height_m: Array, valid: Array, least_speed: ArrayLike, rate_hz: float
+    height_m: Array, valid: Array, least_speed: ArrayLike, least_climb_m: ArrayLike, rate_hz: float
 ) -> tuple[Array, Array]:
     """Height that changes only during climbs, and the weight from 0 to 1 of being in one.
 
     Weather moves the barometer by millimetres a second, and stairs by decimetres. A climb is where
-    the vertical speed, smoothed over some seconds, exceeds `least_speed` in m/s.
+    the vertical speed, smoothed over some seconds, exceeds `least_speed` in m/s. Doors and
+    draughts are that fast too, so a climb must also cover `least_climb_m`.
     """
     slow = butterworth_zero_phase(height_m, valid, 0.08, rate_hz, 2)
     joined = valid & shift(valid, 1)
@@ -36,6 +37,10 @@ def remove_drift(
     climbing = jnp.clip(4 * (sliding_max(speed, margin, margin) / least_speed - 1) + 0.5, 0, 1)
     smooth = butterworth_zero_phase(height_m, valid, 0.4, rate_hz, 2)
     change = jnp.where(joined, climbing * (smooth - shift(smooth, 1)), 0)
+    slow_change = jnp.where(joined, slow - shift(slow, 1), 0)
+    covered_m = run_total(jnp.abs(slow_change), climbing > 0)
+    counts = jnp.clip(4 * (covered_m / least_climb_m - 1) + 0.5, 0, 1)
+    change, climbing = change * counts, climbing * counts
     # Pressure is absolute, so it still tells of a change of floor made during a gap.
     jump = smooth - shift(hold(smooth, valid), 1)
     after_gap = valid & ~shift(valid, 1, True) & (jnp.abs(jump) > 2)

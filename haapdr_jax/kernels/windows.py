@@ -54,6 +54,17 @@ def hold(values: Array, present: Array, *, reverse: bool = False, initial: float
     return jax.lax.scan(carry_on, start, (values, present), reverse=reverse)[1]
 
 
+def run_total(values: Array, flags: Array) -> Array:
+    """At each flagged place, the sum of the values over its whole run of flags; elsewhere 0."""
+
+    def add(total: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
+        total = jnp.where(now[1], total + now[0], 0)
+        return total, total
+
+    so_far = jax.lax.scan(add, jnp.zeros_like(values[0]), (values, flags))[1]
+    return hold(so_far, ~(flags & shift(flags, -1)), reverse=True)
+
+
 def first(values: Array, present: Array) -> Array:
     """The first value that is present, or the very first if none is."""
     return values[jnp.argmax(present)]

@@ -21,6 +21,6 @@ def pressure_height(walk: Walk) -> tuple[Array, Array]:
 def barometer(walk: Walk) -> Height:
     params = walk.params["barometer"]
     raw_m, present = walk.once(pressure_height)
-    z_m, climbing = height.remove_drift(raw_m, present, params["least_speed"], 1 / FRAME_S)
+    z_m, climbing = height.remove_drift(raw_m, present, params["least_speed"], params["least_climb_m"], 1 / FRAME_S)
     settled = ~sliding_any(climbing > 0.5, 10, 0)
     return Height(z_m, height.floors(z_m, settled, params["storey_m"]))

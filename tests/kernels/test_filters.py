@@ -1,0 +1,41 @@
+import jax
+import numpy as np
+import pytest
+from scipy import signal
+
+from haapdr_jax.kernels.filters import butterworth, butterworth_zero_phase, exponential_sum
+
+NOISE = (9.81 + np.random.default_rng(0).normal(size=3000)).astype(np.float32)
+ALL = np.ones(len(NOISE), bool)
+causal = jax.jit(butterworth, static_argnums=(3, 4))
+zero_phase = jax.jit(butterworth_zero_phase, static_argnums=(3, 4))
+
+
+@pytest.mark.parametrize("order", [1, 2, 5, 6])
+@pytest.mark.parametrize("cutoff_hz", [0.05, 2.0, 20.0])
+def test_butterworth_in_float32_matches_scipy_in_float64(order, cutoff_hz):
+    sections, exact = signal.butter(order, cutoff_hz, fs=50, output="sos"), NOISE.astype(float)
+    expected = signal.sosfilt(sections, exact, zi=signal.sosfilt_zi(sections) * exact[0])[0]
+    found = causal(NOISE, ALL, cutoff_hz, 50, order)
+    assert found.dtype == np.float32
+    np.testing.assert_allclose(found, expected, atol=2e-4)
+    expected = signal.sosfiltfilt(sections, exact, padtype=None)
+    np.testing.assert_allclose(zero_phase(NOISE, ALL, cutoff_hz, 50, order), expected, atol=2e-4)
+
+
+def test_nothing_leaks_across_a_gap():
+    values, valid = NOISE.copy(), ALL.copy()
+    values[1000:1100], valid[1000:1100] = np.nan, False
+    found = zero_phase(values, valid, 2.0, 50, 6)
+    sections = signal.butter(6, 2.0, fs=50, output="sos")
+    for run in (slice(0, 1000), slice(1100, None)):
+        expected = signal.sosfiltfilt(sections, values[run].astype(float), padtype=None)
+        np.testing.assert_allclose(found[run], expected, atol=1e-4)
+
+
+def test_exponential_sum_is_the_sum_it_describes():
+    values, place = NOISE[:60], np.arange(60)
+    valid = place != 40
+    same_run = ((place[:, None] < 40) == (place < 40)) & valid
+    expected = (np.exp(-abs(place[:, None] - place) / 7) * same_run) @ values
+    np.testing.assert_allclose(exponential_sum(values, valid, 7.0)[valid], expected[valid], 1e-5)

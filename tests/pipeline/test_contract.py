@@ -1,0 +1,83 @@
+"""What every pipeline, and so every stage, promises."""
+
+from dataclasses import asdict, replace
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import haapdr_jax as hp
+from haapdr_jax.batch.engine import estimate_batch
+from haapdr_jax.pipeline.config import STAGE_CHOICES, pipeline_names
+from haapdr_jax.pipeline.stages import IMPLEMENTATIONS
+from haapdr_jax.simulate import Stand, Turn, Walk, simulate
+
+PIPELINES = {name: hp.load_pipeline(name) for name in pipeline_names()}
+PIPELINES["no compass"] = hp.load_pipeline("plain", {"stages.heading": "gyroscope"})
+ROUTE = [Stand(1), Walk(5), Turn(90), Walk(4), Stand(1)]
+jitted = jax.jit(hp.estimate)
+
+
+@pytest.fixture(scope="module", params=PIPELINES)
+def pipeline(request):
+    return PIPELINES[request.param]
+
+
+@pytest.fixture(scope="module")
+def recording():
+    return simulate(ROUTE, seed=3).recording
+
+
+def assert_close(found, expected):
+    for a, b in zip(jax.tree.leaves(found), jax.tree.leaves(expected), strict=True):
+        np.testing.assert_allclose(np.float32(a), np.float32(b), atol=2e-3)
+
+
+def test_the_contract_covers_every_implementation():
+    assert {stage: tuple(options) for stage, options in IMPLEMENTATIONS.items()} == STAGE_CHOICES
+    used = {pair for pipeline in PIPELINES.values() for pair in asdict(pipeline.stages).items()}
+    assert used == {(stage, name) for stage, names in STAGE_CHOICES.items() for name in names}
+
+
+def test_eager_equals_jit_in_float32_and_new_numbers_do_not_trace_again(pipeline, recording):
+    signals = hp.to_signals(recording)
+    found = jitted(pipeline.params, signals, pipeline.stages)
+    assert_close(found, hp.estimate(pipeline.params, signals, pipeline.stages))
+    assert {str(a.dtype) for a in jax.tree.leaves(found)} == {"float32", "int32", "bool"}
+    compiled = jitted._cache_size()
+    jitted(jax.tree.map(lambda value: value * 1.01, pipeline.params), signals, pipeline.stages)
+    assert jitted._cache_size() == compiled
+
+
+def test_neither_padding_nor_neighbours_change_a_result(pipeline, recording):
+    alone = jitted(pipeline.params, hp.to_signals(recording), pipeline.stages)
+    longer = replace(simulate(ROUTE * 2, seed=4).recording, mag=None)
+    batched = jax.jit(jax.vmap(hp.estimate, (None, 0, None)))(
+        pipeline.params, hp.to_signals([longer, recording]), pipeline.stages
+    )
+    cut = jax.tree.map(lambda b, a: b[1][: len(a)] if a.ndim else b[1], batched, alone)
+    assert_close(cut, alone)
+
+
+def test_gradients_are_finite_walking_at_rest_and_with_nothing(pipeline, recording):
+    def loss(params, signals):
+        found = hp.estimate(params, signals, pipeline.stages)
+        return sum(jnp.sum(a) for a in jax.tree.leaves(found) if a.dtype == jnp.float32)
+
+    gradient = jax.jit(jax.grad(loss, (0, 1)))
+    walking = hp.to_signals(recording)
+    resting = hp.Signals(*(np.zeros_like(a) for a in walking))
+    resting.acc[:, 2] = 9.81
+    nothing = jax.tree.map(lambda a: a * np.nan, walking)
+    for signals in (walking, resting, nothing):
+        assert all(np.isfinite(a).all() for a in jax.tree.leaves(gradient(pipeline.params, signals)))
+    assert np.any(gradient(pipeline.params, walking)[1].gyr)
+
+
+def test_every_jitted_entry_point_lowers_for_cuda(pipeline, recording):
+    batch = jax.jit(estimate_batch, static_argnums=3)
+    alone, together = hp.to_signals(recording), hp.to_signals([recording] * 2)
+    for function, signals, more in ((jitted, alone, ()), (batch, together, (True,))):
+        lower = jax.export.export(function, platforms=["cuda"])
+        assert lower(pipeline.params, signals, pipeline.stages, *more).platforms == ("cuda",)

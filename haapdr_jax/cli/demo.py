@@ -28,7 +28,7 @@ def run(job: Job) -> JobResult:
         outcomes_text(outcomes),
         f"Against the simulated truth, the position is off by {figures['position_m']:.1f} m on "
         f"average and {figures['final_error_m']:.1f} m at the end, and the height by "
-        f"{figures['height_m']:.1f} m on average.",
+        f"{figures['height_m']:.2f} m on average.",
         "Real walks are harder. Track your own with: haapdr track walk.zip",
     ]
     return JobResult("\n".join(lines), draw_pictures(job, outcomes, with_truth=True))

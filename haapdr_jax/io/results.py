@@ -6,7 +6,6 @@ import json
 import os
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -46,22 +45,17 @@ def write_track(track: Track, folder: str | os.PathLike[str]) -> None:
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     remove_track(folder)
-    track = replace(
-        track,
-        _rows=_rounded(track._rows),
-        _segments=_rounded(track._segments),
-        _events=_rounded(track._events),
-        _attitude=None if track._attitude is None else _rounded(track._attitude),
-    )
-    tables = {
-        "track.csv": track.table,
-        "segments.csv": track.segments,
-        "events.csv": track.events,
-        "attitude.csv": track.attitude,
-    }
-    for name, table in tables.items():
-        if table is not None:
-            write_atomically(folder / name, table.write_csv(float_scientific=False))
+    for name, columns, schema in (
+        ("track.csv", track._rows, TRACK_SCHEMA),
+        ("segments.csv", track._segments, SEGMENT_SCHEMA),
+        ("events.csv", track._events, EVENT_SCHEMA),
+        ("attitude.csv", track._attitude, ATTITUDE_SCHEMA),
+    ):
+        if columns is not None:
+            table = pl.DataFrame(
+                [_written(key, columns[key], kind) for key, kind in schema.items()]
+            )
+            write_atomically(folder / name, table.write_csv())
     write_json(folder / "summary.json", rounded_summary(track))
 
 
@@ -132,22 +126,25 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         raise
 
 
-def _rounded(columns: Columns) -> Columns:
-    rounded = dict(columns)
-    for name, values in columns.items():
-        if decimals := _DECIMALS_BY_UNIT.get(name.rpartition("_")[2]):
-            # Adding zero turns -0.0 into 0.0.
-            rounded[name] = np.asarray(values, np.float64).round(decimals) + 0.0
-    if "heading_deg" in rounded:
-        rounded["heading_deg"][rounded["heading_deg"] == 360] = 0
-    return rounded
+def _written(name: str, values: np.ndarray, kind: pl.DataType) -> pl.Series:
+    """A column as it is stored. Built without Polars expressions, which cost more than the rest."""
+    if kind == pl.String:
+        return pl.Series(name, [text or None for text in values.tolist()], kind)
+    values = np.asarray(values, np.float64)
+    if kind == pl.Int64:
+        return pl.Series(name, values, nan_to_null=True).cast(kind)
+    # Adding zero turns -0.0 into 0.0.
+    values = values.round(_DECIMALS_BY_UNIT[name.rpartition("_")[2]]) + 0.0
+    if name == "heading_deg":
+        values[values == 360] = 0
+    return pl.Series(name, values, nan_to_null=True)
 
 
 def _read_columns(path: Path, schema: pl.Schema) -> Columns:
     try:
         table = pl.read_csv(path.read_bytes(), infer_schema=False)
         return {
-            name: table[name].fill_null("").to_numpy()
+            name: np.array([text or "" for text in table[name].to_list()], str)
             if kind == pl.String
             else table[name].cast(pl.Float64).to_numpy()
             for name, kind in schema.items()

@@ -133,7 +133,7 @@ def _draw_activity(axes: Axes, segments: pl.DataFrame) -> None:
         bars = [(start_s, end_s - start_s) for start_s, end_s in spans]
         axes.broken_barh(bars, (row - 0.3, 0.6), color="#4A5A6A")
     axes.set_yticks(range(len(present)), [name.replace("_", " ") for name in present])
-    axes.set(ylim=(max(len(present), 3) - 0.4, -0.6), xlabel="time (s)")
+    axes.set(ylim=(max(len(present), 2) - 0.4, -0.6), xlabel="time (s)")
 
 
 def _on_floor(floors: np.ndarray, floor: int) -> np.ndarray:

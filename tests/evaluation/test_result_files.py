@@ -30,9 +30,9 @@ def test_files_are_rounded_and_leave_unknowns_empty(track, tmp_path):
     write_track(track, tmp_path)
     assert (tmp_path / "track.csv").read_text().splitlines() == [
         "t_s,x_m,y_m,z_m,floor,heading_deg,step,length_m,sigma_m",
-        "0,0,0,0,0,0,,,",
-        "1.235,0.1,0,0,0,0.13,,,",
-        "2,1234.568,0,0,-1,,,,",
+        "0.0,0.0,0.0,0.0,0,0.0,,,",
+        "1.235,0.1,0.0,0.0,0,0.13,,,",
+        "2.0,1234.568,0.0,0.0,-1,,,,",
     ]
 
 

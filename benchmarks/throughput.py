@@ -79,10 +79,14 @@ def main() -> None:
     print("| --- | --- | --- | --- |")
     for name, (cold, *warm) in seconds.items():
         median = statistics.median(warm)
-        rate, slowest, fastest = (samples / time_s / 1e6 for time_s in (median, max(warm), min(warm)))
+        rate, slowest, fastest = (
+            samples / time_s / 1e6 for time_s in (median, max(warm), min(warm))
+        )
         ratio = statistics.median(seconds["vqf"][1:]) / median
         compile_s = "" if name == "vqf" else f"{cold - median:.1f}"
-        print(f"| {name} | {rate:.1f} ({slowest:.1f} to {fastest:.1f}) | {ratio:.1f} | {compile_s} |")
+        print(
+            f"| {name} | {rate:.1f} ({slowest:.1f} to {fastest:.1f}) | {ratio:.1f} | {compile_s} |"
+        )
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 

@@ -13,10 +13,12 @@ if TYPE_CHECKING:
     from haapdr_jax.api import to_signals, track
     from haapdr_jax.conventions import ACTIVITIES, POSES
     from haapdr_jax.errors import HaapdrError, InputError, UsageError
+    from haapdr_jax.evaluation.scores import score
     from haapdr_jax.io.clock import from_arrays
     from haapdr_jax.io.discover import find_recordings
     from haapdr_jax.io.read import read_recording
     from haapdr_jax.io.recording import Recording
+    from haapdr_jax.io.results import read_track, write_track
     from haapdr_jax.io.track import Track
     from haapdr_jax.pipeline.config import Pipeline, load_pipeline
     from haapdr_jax.pipeline.estimate import Estimate, estimate
@@ -26,6 +28,8 @@ _HOMES = {
     "api": ("to_signals", "track"),
     "conventions": ("ACTIVITIES", "POSES"),
     "errors": ("HaapdrError", "InputError", "UsageError"),
+    "evaluation.scores": ("score",),
+    "io.results": ("read_track", "write_track"),
     "io.clock": ("from_arrays",),
     "io.discover": ("find_recordings",),
     "io.read": ("read_recording",),
@@ -52,8 +56,11 @@ __all__ = [
     "from_arrays",
     "load_pipeline",
     "read_recording",
+    "read_track",
+    "score",
     "to_signals",
     "track",
+    "write_track",
 ]
 
 fuse_small_loops()

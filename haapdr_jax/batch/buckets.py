@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.pipeline.signals import Signals
 
+_CHANNELS = 10
 _SHORTEST = 1280
-# Compiling a shape costs about as much as tracking this many samples.
-_SAMPLES_PER_COMPILATION = 20_000_000
+# From here on, less padding is worth compiling more shapes.
+_LARGE_JOB_SAMPLES = 1_500_000
+# A scan over fewer lanes than this is not vectorised, and single recordings do as well.
+_FEWEST_LANES = 32
 
 
 class Batch(NamedTuple):
@@ -22,51 +25,66 @@ class Batch(NamedTuple):
 
 
 def padded_length(samples: int, fine: bool = False) -> int:
-    """The next length on a ladder that doubles, and if `fine` has a rung in between."""
+    """The next length on a ladder that doubles, and if `fine` has two rungs in between."""
     length = _SHORTEST
     while length < samples:
         length *= 2
-    return length * 3 // 4 if fine and length * 3 // 4 >= samples else length
+    rungs = (length * 5 // 8, length * 13 // 16, length) if fine else (length,)
+    return min(rung for rung in rungs if rung >= samples)
 
 
-def plan_batches(lengths: Sequence[int], lanes: int, most_samples: int) -> list[Batch]:
-    """Batches of `lanes` recordings where a length has enough of them, else of one; longest first.
-
-    No batch of several holds more than `most_samples`.
-    """
-    fine = sum(lengths) > _SAMPLES_PER_COMPILATION // 4
+def plan_batches(lengths: Sequence[int], samples_per_batch: int) -> list[Batch]:
+    """Batches of about `samples_per_batch` where there are recordings enough, the longest first."""
+    fine = sum(lengths) > _LARGE_JOB_SAMPLES
     buckets = defaultdict(list)
     for place, length in enumerate(lengths):
         buckets[padded_length(length, fine)].append(place)
     batches = []
     for samples, members in sorted(buckets.items(), reverse=True):
-        width = lanes
-        while width > 1 and (width * samples > most_samples or width > 4 * len(members)):
-            width //= 16 if width <= 16 else 4
+        width = _lanes(len(members), samples, samples_per_batch)
         batches += [
             Batch(members[at : at + width], width, samples) for at in range(0, len(members), width)
         ]
     return batches
 
 
-def pack(recordings: Sequence[Recording], lanes: int, samples: int) -> Signals:
-    """[lanes, samples, ...] arrays, with NaN wherever there is nothing."""
-
-    def stacked(sensor: str, *axes: int) -> np.ndarray:
-        packed = _aligned_empty((lanes, samples, *axes))
-        for lane, recording in zip(packed, recordings, strict=False):
-            values = getattr(recording, sensor)
-            count = 0 if values is None else len(values)
-            lane[:count], lane[count:] = values, np.nan
-        packed[len(recordings) :] = np.nan
-        return packed
-
-    return Signals(stacked("acc", 3), stacked("gyr", 3), stacked("mag", 3), stacked("pressure_hpa"))
+def _lanes(count: int, samples: int, samples_per_batch: int) -> int:
+    if 3 * count < _FEWEST_LANES or _FEWEST_LANES * samples > 16 * samples_per_batch:
+        return 1
+    lanes = _FEWEST_LANES
+    # The last batch is half empty on average, so widen only while there stay several.
+    while 2 * lanes * samples <= samples_per_batch and 8 * lanes <= count:
+        lanes *= 2
+    return lanes
 
 
-def _aligned_empty(shape: tuple[int, ...]) -> np.ndarray:
-    """On a 64-byte boundary, which lets JAX use the memory without copying it."""
-    size = int(np.prod(shape))
-    memory = np.empty(size + 16, np.float32)
-    start = -memory.ctypes.data % 64 // 4
-    return memory[start : start + size].reshape(shape)
+def pack(
+    recordings: Sequence[Recording], lanes: int, samples: int, memory: np.ndarray | None = None
+) -> np.ndarray:
+    """[channel, lane, time]: three axes each of acc, gyr and mag, then pressure; NaN for nothing.
+
+    `memory`, from `allocate`, saves the page faults of a fresh array.
+    """
+    memory = allocate(lanes * samples) if memory is None else memory
+    stacked = memory[: _CHANNELS * lanes * samples].reshape(_CHANNELS, lanes, samples)
+    shortest = min(len(recording.t_s) for recording in recordings)
+    # Copying a row of NaN is faster than filling with one.
+    nothing = np.full(samples, np.nan, np.float32)
+    stacked[:, :, shortest:], stacked[:, len(recordings) :] = nothing[shortest:], nothing
+    for lane, r in enumerate(recordings):
+        count = len(r.t_s)
+        for at, values in ((0, r.acc), (3, r.gyr), (6, r.mag), (9, r.pressure_hpa)):
+            stacked[at : at + 3, lane, :count] = nothing[:count] if values is None else values.T
+    return stacked
+
+
+def unpack(packed: Any) -> Signals:
+    """Views of a packed NumPy or JAX array, with the lanes first."""
+    by_time = packed.transpose(1, 2, 0)
+    return Signals(by_time[..., :3], by_time[..., 3:6], by_time[..., 6:9], by_time[..., 9])
+
+
+def allocate(samples: int) -> np.ndarray:
+    """Room for a batch, on a 64-byte boundary, which lets JAX use it without a copy."""
+    memory = np.empty(_CHANNELS * samples + 16, np.float32)
+    return memory[-memory.ctypes.data % 64 // 4 :]

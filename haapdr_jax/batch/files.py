@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -147,7 +147,7 @@ def _track_apart(recordings: list[Recording], engine: Engine) -> list[Track | Ex
     if not recordings:
         return []
     try:
-        tracks = engine(recordings)
+        return list(engine(recordings))
     except UsageError:
         raise
     except Exception as error:
@@ -155,10 +155,6 @@ def _track_apart(recordings: list[Recording], engine: Engine) -> list[Track | Ex
             return [error]
         half = len(recordings) // 2
         return _track_apart(recordings[:half], engine) + _track_apart(recordings[half:], engine)
-    return [
-        replace(track, summary=track.summary | {"origin_s": recording.origin_s})
-        for track, recording in zip(tracks, recordings, strict=True)
-    ]
 
 
 def _write(source: Source, result: Track | Exception, out: Path) -> Outcome:

@@ -1,35 +1,20 @@
 """A batch of estimates, cut into the tables and summary of each recording."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from haapdr_jax.batch.events import find_events
-from haapdr_jax.conventions import ACTIVITIES, FRAME, POSES
+from haapdr_jax.conventions import ACTIVITIES, FRAME, POSES, RATE_HZ
 from haapdr_jax.io.recording import Recording
-from haapdr_jax.io.track import FORMAT_VERSION, Columns, Track
-from haapdr_jax.kernels.windows import shift, sliding_any
+from haapdr_jax.io.track import FORMAT_VERSION, Columns, ColumnSlice, Track
 from haapdr_jax.pipeline.config import Pipeline
-from haapdr_jax.pipeline.estimate import Estimate
 
 # Index -1, for "not known", finds the empty name.
 _ACTIVITY_NAMES = np.array([*ACTIVITIES, ""])
 _POSE_NAMES = np.array([*POSES, ""])
-
-
-def is_row(found: Estimate) -> Array:
-    """The frames between which linear interpolation gives the position at any time.
-
-    They are the steps, the ends of each run, and in a pause one a second and its last moment.
-    """
-    step, valid = found.step > 0.5, found.valid
-    pause = ~sliding_any(step, 2, 2)
-    each_second = jnp.arange(len(step)) % 5 == 0
-    edge = ~(shift(valid, 1) & shift(valid, -1))
-    return valid & (step | edge | (pause & (each_second | ~shift(pause, -1))))
 
 
 def make_tracks(
@@ -49,7 +34,7 @@ def make_tracks(
     tracks = []
     for lane, (recording, table, segments, events) in enumerate(parts):
         if recording.gyr is None and not magnetic[lane]:
-            table["heading_deg"] = np.full_like(table["heading_deg"], np.nan)
+            table["heading_deg"][:] = np.nan
         summary = {
             "steps": steps[lane],
             "distance_m": distances_m[lane],
@@ -58,6 +43,7 @@ def make_tracks(
             "warnings": [*recording.warnings, *_warnings(recording, magnetic[lane], pipeline)],
             "format_version": FORMAT_VERSION,
             "pipeline": pipeline.name,
+            "origin_s": recording.origin_s,
             **recording.source,
         }
         attitude = None if found.attitude is None else _attitude(recording, found.attitude[lane])
@@ -65,44 +51,47 @@ def make_tracks(
     return tracks
 
 
-def _rows(recordings: Sequence[Recording], found: Any, rows: np.ndarray) -> Iterator[Columns]:
+def _rows(recordings: Sequence[Recording], found: Any, rows: np.ndarray) -> list[ColumnSlice]:
     chosen = np.flatnonzero(rows)
-    travelled_m = found.length_m.cumsum(dtype=np.float64).take(chosen)
-    columns = {name: getattr(found, name).take(chosen) for name in ("x_m", "y_m", "z_m", "floor")}
-    columns["heading_deg"] = np.degrees(found.heading_rad.take(chosen)) % 360
-    columns["step"] = found.step.take(chosen).round()
-    columns["length_m"] = np.diff(travelled_m, prepend=0)
+    edges = np.searchsorted(chosen, np.arange(len(rows) + 1) * rows.shape[1]).tolist()
+    copied = ("x_m", "y_m", "z_m", "floor", "step", "length_m")
+    columns = {name: getattr(found, name).take(chosen) for name in copied}
+    turns = found.heading_rad.take(chosen) / np.float32(2 * np.pi)
+    columns["heading_deg"] = (turns - np.floor(turns)) * 360
     columns["sigma_m"] = np.full(len(chosen), np.nan)
-    samples = found.sample.take(chosen)
-    ends = rows.sum(1).cumsum().tolist()
-    for recording, start, end in zip(recordings, [0, *ends], ends, strict=False):
-        table = {name: values[start:end] for name, values in columns.items()}
-        yield {"t_s": recording.t_s[samples[start:end]], **table}
+    columns["t_s"] = _times(recordings, found.sample.take(chosen), edges)
+    return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
 
 
-def _segments(recordings: Sequence[Recording], found: Any) -> Iterator[Columns]:
+def _segments(recordings: Sequence[Recording], found: Any) -> list[ColumnSlice]:
     label = found.activity * (len(POSES) + 1) + found.pose
     opens = np.ones(label.shape, bool)
     opens[:, 1:] = label[:, 1:] != label[:, :-1]
-    opens &= np.arange(label.shape[1]) * FRAME < _last_samples(recordings, len(label))[:, None]
-    lanes, at = np.nonzero(opens)
-    activity, pose = _ACTIVITY_NAMES[found.activity[opens]], _POSE_NAMES[found.pose[opens]]
+    lanes, at = np.divmod(np.flatnonzero(opens), label.shape[1])
+    last_samples = np.array([len(recording.t_s) - 1 for recording in recordings])
+    within = at * FRAME < last_samples[lanes]
+    lanes, at = lanes[within], at[within]
+    edges = np.searchsorted(lanes, np.arange(len(label) + 1)).tolist()
     # Beside a gap, a segment ends at the last sample before it or the first after it.
-    samples = np.where(found.valid[opens], at * FRAME, found.sample[lanes, at - 1])
-    samples = np.where(found.valid[lanes, at - 1] | (at == 0), samples, found.sample[opens])
-    ends = opens.sum(1).cumsum().tolist()
-    for recording, start, end in zip(recordings, [0, *ends], ends, strict=False):
-        times = recording.t_s[[*samples[start:end].tolist(), -1]]
-        yield {
-            "start_s": times[:-1],
-            "end_s": times[1:],
-            "activity": activity[start:end],
-            "pose": pose[start:end],
-        }
+    starts = np.where(found.valid[lanes, at], at * FRAME, found.sample[lanes, at - 1])
+    starts = np.where(found.valid[lanes, at - 1], starts, found.sample[lanes, at]) * (at > 0)
+    ends = np.where(np.roll(at, -1) > 0, np.roll(starts, -1), last_samples[lanes])
+    columns = {
+        "start_s": _times(recordings, starts, edges),
+        "end_s": _times(recordings, ends, edges),
+        "activity": _ACTIVITY_NAMES[found.activity[lanes, at]],
+        "pose": _POSE_NAMES[found.pose[lanes, at]],
+    }
+    return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
 
 
-def _last_samples(recordings: Sequence[Recording], lanes: int) -> np.ndarray:
-    return np.array([len(r.t_s) - 1 for r in recordings] + [0] * (lanes - len(recordings)))
+def _times(recordings: Sequence[Recording], samples: np.ndarray, edges: list[int]) -> np.ndarray:
+    """The time of samples, of which those between two edges belong to one recording."""
+    t_s = samples / RATE_HZ
+    for recording, (start, end) in zip(recordings, pairwise(edges), strict=True):
+        if recording.gaps:
+            t_s[start:end] = recording.t_s[samples[start:end]]
+    return t_s
 
 
 def _attitude(recording: Recording, quaternions: np.ndarray) -> Columns:

@@ -210,7 +210,7 @@ def _on_clock(
     stream: Stream, t_s: NDArray[np.float64], runs: list[_Run], silence_s: float
 ) -> tuple[NDArray[np.float32], list[tuple[float, float]]]:
     """The sensor at `t_s`, and the stretches of the runs in which it was silent."""
-    out = np.full((len(t_s), stream.values.shape[1]), np.nan, np.float32)
+    out = np.full((len(t_s), stream.values.shape[1]), np.nan, np.float32, order="F")
     silences = []
     # Each sample belongs to the nearer side of a gap, so nothing crosses one.
     middles_s = [(before.end_s + after.start_s) / 2 for before, after in pairwise(runs)]

@@ -42,6 +42,12 @@ class Recording:
     """What was read, as JSON values: `path`, `format`, `sensors`, `rates_hz`, `inferred`."""
     warnings: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        # With each axis contiguous in time, packing a batch is a plain copy.
+        for sensor in ("acc", "gyr", "mag"):
+            if (values := getattr(self, sensor)) is not None:
+                object.__setattr__(self, sensor, np.asfortranarray(values, np.float32))
+
     @property
     def duration_s(self) -> float:
         return float(self.t_s[-1])

@@ -1,5 +1,6 @@
 """A result in memory: the path that was walked, and what happened along it."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,7 +39,28 @@ EVENT_SCHEMA = pl.Schema(
 )
 ATTITUDE_SCHEMA = pl.Schema(dict.fromkeys(("t_s", "qw", "qx", "qy", "qz"), pl.Float64))
 
-Columns = dict[str, NDArray[Any]]
+Columns = Mapping[str, NDArray[Any]]
+
+
+class ColumnSlice(Columns):
+    """One recording's rows among those of a whole batch."""
+
+    __slots__ = ("_columns", "_rows")
+
+    def __init__(self, columns: Columns, start: int, end: int) -> None:
+        self._columns, self._rows = columns, (start, end)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name][slice(*self._rows)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,20 @@ def wrap(angle_rad: Array) -> Array:
 def heading_of(east: Array, north: Array) -> Array:
     """The heading of a vector. A zero vector gives 0, with a finite gradient."""
     is_zero = east * east + north * north < TINY
-    return jnp.arctan2(jnp.where(is_zero, 0, east), jnp.where(is_zero, 1, north))
+    return _arctan2(jnp.where(is_zero, 0, east), jnp.where(is_zero, 1, north))
+
+
+def _arctan2(y: Array, x: Array) -> Array:
+    """As `jnp.arctan2` to float32's precision, but in arithmetic that a CPU vectorises."""
+    steep = jnp.abs(y) > jnp.abs(x)
+    ratio = jnp.where(steep, x, y) / jnp.where(steep, y, x)
+    # Halving the angle twice brings it under 12°, where four terms of the series are enough.
+    for _ in range(2):
+        ratio = ratio / (1 + jnp.sqrt(1 + ratio * ratio))
+    square = ratio * ratio
+    angle = 4 * ratio * (1 - square * (1 / 3 - square * (1 / 5 - square / 7)))
+    half_turn = jnp.where(y < 0, -jnp.pi, jnp.pi)
+    return jnp.where(steep, half_turn / 2 - angle, jnp.where(x < 0, angle + half_turn, angle))
 
 
 def unwrap(heading_rad: Array, valid: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Low-pass filters that start afresh after every invalid stretch."""
+"""Low-pass filters that start afresh after every gap."""
 
 import math
 
@@ -8,21 +8,19 @@ from jax import Array
 from jax.typing import ArrayLike
 from jaxtyping import Bool, Float
 
-from haapdr_jax.kernels.windows import shift
-
-Sections = list[tuple[Array, Array]]
+_State = tuple[Array, list[tuple[Array, Array]]]
+"""Whether the sample before was present, and the two integrators of each section."""
 
 
 def butterworth(
     signal: Float[Array, " time"],
-    valid: Bool[Array, " time"],
     cutoff_hz: ArrayLike,
     rate_hz: float,
     order: int,
     *,
     reverse: bool = False,
 ) -> Float[Array, " time"]:
-    """A causal Butterworth low-pass, which starts each valid run settled on its first value.
+    """A causal Butterworth low-pass, which starts settled on the first value after each NaN.
 
     The sections are state-variable filters with trapezoidal integrators. Their response is that of
     the bilinear transform, but unlike direct forms they stay exact in float32 at low cut-offs.
@@ -31,9 +29,10 @@ def butterworth(
     dampings = [2 * math.sin(math.pi * (2 * k + 1) / (2 * order)) for k in range(order // 2)]
     scales = [1 / (1 + gain * (gain + damping)) for damping in dampings]
 
-    def advance(state: Sections, now: tuple[Array, Array]) -> tuple[Sections, Array]:
-        value, running = now
-        state = [(jnp.where(running, a, 0), jnp.where(running, b, value)) for a, b in state]
+    def advance(before: _State, value: Array) -> tuple[_State, Array]:
+        present, running = value == value, before[0] > 0
+        value = jnp.where(present, value, 0)
+        state = [(jnp.where(running, a, 0), jnp.where(running, b, value)) for a, b in before[1]]
         for k, scale in enumerate(scales):
             band_state, low_state = state[k]
             band = scale * (band_state + gain * (value - low_state))
@@ -43,24 +42,27 @@ def butterworth(
             unused, low_state = state[-1]
             value = low_state + gain / (1 + gain) * (value - low_state)
             state[-1] = unused, 2 * value - low_state
-        return state, value
+        return (present.astype(value.dtype), state), jnp.where(present, value, jnp.nan)
 
-    zero = jnp.zeros_like(signal[0])
-    running = valid & shift(valid, -1 if reverse else 1)
-    inputs = jnp.where(valid, signal, 0), running
-    return jax.lax.scan(advance, [(zero, zero)] * ((order + 1) // 2), inputs, reverse=reverse)[1]
+    zero = jnp.zeros((), signal.dtype)
+    start = zero, [(zero, zero)] * ((order + 1) // 2)
+    return jax.lax.scan(advance, start, signal, reverse=reverse)[1]
 
 
 def butterworth_zero_phase(
-    signal: Float[Array, " time"],
-    valid: Bool[Array, " time"],
-    cutoff_hz: ArrayLike,
-    rate_hz: float,
-    order: int,
+    signal: Float[Array, " time"], cutoff_hz: ArrayLike, rate_hz: float, order: int
 ) -> Float[Array, " time"]:
     """The same filter forwards, then backwards: no delay, and twice the attenuation."""
-    forwards = butterworth(signal, valid, cutoff_hz, rate_hz, order)
-    return butterworth(forwards, valid, cutoff_hz, rate_hz, order, reverse=True)
+    forwards = butterworth(signal, cutoff_hz, rate_hz, order)
+    return butterworth(forwards, cutoff_hz, rate_hz, order, reverse=True)
+
+
+def low_pass(
+    signal: Array, valid: Array, cutoff_hz: ArrayLike, rate_hz: float, order: int
+) -> Array:
+    """`butterworth_zero_phase` with a mask in place of NaN. Invalid places give 0."""
+    smooth = butterworth_zero_phase(jnp.where(valid, signal, jnp.nan), cutoff_hz, rate_hz, order)
+    return jnp.where(valid, smooth, 0)
 
 
 def exponential_sum(values: Array, valid: Bool[Array, " time"], time_constant: ArrayLike) -> Array:

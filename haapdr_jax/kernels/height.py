@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from haapdr_jax.kernels.filters import butterworth_zero_phase
+from haapdr_jax.kernels.filters import low_pass
 from haapdr_jax.kernels.windows import cumulative_sum, first, hold, run_total, shift, sliding_max
 
 # R·T/g for dry air at 20 °C: the climb over which pressure falls by a factor of e.
@@ -16,7 +16,7 @@ _FLOOR_THRESHOLD = 0.7
 
 def pressure_height(pressure_hpa: Array, present: Array) -> Array:
     """Metres above the first reading, by the hypsometric equation. Holes hold the last value."""
-    start = jnp.where(present.any(), first(pressure_hpa, present), 1)
+    start = jnp.maximum(first(pressure_hpa, present), 1)
     change = jnp.where(present, pressure_hpa - start, 0) / start
     return hold(-SCALE_HEIGHT_M * jnp.log1p(change), present)
 
@@ -30,12 +30,12 @@ def remove_drift(
     the vertical speed, smoothed over some seconds, exceeds `least_speed` in m/s. Doors and
     draughts are that fast too, so a climb must also cover `least_climb_m`.
     """
-    slow = butterworth_zero_phase(height_m, valid, 0.08, rate_hz, 2)
+    slow = low_pass(height_m, valid, 0.08, rate_hz, 2)
     joined = valid & shift(valid, 1)
     speed = jnp.where(joined, jnp.abs(slow - shift(slow, 1)) * rate_hz, 0)
     margin = round(2 * rate_hz)
     climbing = jnp.clip(4 * (sliding_max(speed, margin, margin) / least_speed - 1) + 0.5, 0, 1)
-    smooth = butterworth_zero_phase(height_m, valid, 0.4, rate_hz, 2)
+    smooth = low_pass(height_m, valid, 0.4, rate_hz, 2)
     change = jnp.where(joined, climbing * (smooth - shift(smooth, 1)), 0)
     slow_change = jnp.where(joined, slow - shift(slow, 1), 0)
     covered_m = run_total(jnp.abs(slow_change), climbing > 0)

@@ -12,49 +12,62 @@ from haapdr_jax.kernels import quaternions
 from haapdr_jax.kernels.quaternions import Quaternion, Vector
 
 
+class Filtered(NamedTuple):
+    """What the filter knows at every sample."""
+
+    attitude: Quaternion
+    gyr_bias: Vector
+    acc_vertical: Array
+    """With gravity; NaN in gaps. Without a gyroscope it is the magnitude, the better estimate."""
+
+
 class _State(NamedTuple):
     attitude: Quaternion
     bias: Vector
+    correction: Vector
+    """The turn towards gravity that joins the next sample's rotation."""
     samples_seen: Array
 
 
 def mahony(
     acc: Vector,
     gyr: Vector,
-    valid: Array,
     tilt_time_s: ArrayLike,
     bias_time_s: ArrayLike,
     rate_hz: float,
-) -> tuple[Quaternion, Vector]:
-    """Attitude and gyroscope bias at every sample. Heading follows the gyroscope alone.
+) -> Filtered:
+    """Heading follows the gyroscope alone. NaN in `acc` is a gap, and in `gyr` no rotation.
 
-    Each valid run is aligned afresh: it starts level with its first acceleration, and the gain
+    Each unbroken run is aligned afresh: it starts level with its first acceleration, and the gain
     then falls as 1/n, which averages what has been seen, until it reaches 1 / `tilt_time_s`.
     Acceleration is divided by gravity, not by its own length: only then does the bounce of
     walking average out.
     """
-    least_gain = 1 / (tilt_time_s * rate_hz)
+    least_gain, bias_gain = 1 / (tilt_time_s * rate_hz), 1 / bias_time_s
 
-    def advance(state: _State, now: tuple[Vector, Vector, Array]) -> tuple[_State, _State]:
-        force, rate, is_valid = now
+    def advance(state: _State, now: tuple[Vector, Vector]) -> tuple[_State, Filtered]:
+        (force, is_valid), (rate, has_rate) = map(quaternions.cleaned, now)
         seen = jnp.where(is_valid, state.samples_seen + 1, 0)
-        x, y, z = ((rate[i] - state.bias[i]) / rate_hz for i in range(3))
+        x, y, z = ((rate[i] - state.bias[i]) / rate_hz + state.correction[i] for i in range(3))
         turned = quaternions.multiply(state.attitude, quaternions.from_small_rotation((x, y, z)))
-        error = quaternions.cross(force, quaternions.up_in_phone(turned))
+        aligned = quaternions.levelling(force)
+        w, x, y, z = (jnp.where(seen == 1, *pair) for pair in zip(aligned, turned, strict=True))
+        attitude = quaternions.normalise((w, x, y, z))
+        up = quaternions.up_in_phone(attitude)
         early_gain = 1 / jnp.maximum(seen, 1)
         gain = jnp.maximum(early_gain, least_gain) / GRAVITY
-        x, y, z = (gain / 2 * part for part in error)
-        corrected = quaternions.multiply(turned, (jnp.ones_like(x), x, y, z))
-        aligned = quaternions.levelling(force)
-        w, x, y, z = (jnp.where(seen > 1, *pair) for pair in zip(corrected, aligned, strict=True))
-        attitude = quaternions.normalise((w, x, y, z))
+        x, y, z = (gain * part for part in quaternions.cross(force, up))
         # The error of the first alignment says nothing about the bias.
-        learning = jnp.where(early_gain < least_gain, gain / bias_time_s, 0)
-        x, y, z = (state.bias[i] - learning * error[i] for i in range(3))
-        state = _State(attitude, (x, y, z), seen)
-        return state, state
+        learning = jnp.where(early_gain < least_gain, bias_gain, 0)
+        bias = (
+            state.bias[0] - learning * x,
+            state.bias[1] - learning * y,
+            state.bias[2] - learning * z,
+        )
+        vertical = jnp.where(has_rate, quaternions.dot(force, up), quaternions.norm(force))
+        filtered = Filtered(attitude, bias, jnp.where(is_valid, vertical, jnp.nan))
+        return _State(attitude, bias, (x, y, z), seen), filtered
 
-    zero = jnp.zeros_like(acc[0][0])
-    start = _State((zero + 1, zero, zero, zero), (zero, zero, zero), zero)
-    states = jax.lax.scan(advance, start, (acc, gyr, valid))[1]
-    return states.attitude, states.bias
+    zero = jnp.zeros((), acc[0].dtype)
+    start = _State((zero + 1, zero, zero, zero), (zero, zero, zero), (zero, zero, zero), zero)
+    return jax.lax.scan(advance, start, (acc, gyr))[1]

@@ -4,7 +4,6 @@ That layout lets XLA put neighbouring recordings in one SIMD register. Quaternio
 and turn phone axes into world axes.
 """
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -23,13 +22,20 @@ def norm(a: tuple[Array, ...]) -> Array:
     return jnp.sqrt(dot(a, a) + TINY)
 
 
+def cleaned(v: Vector) -> tuple[Vector, Array]:
+    """Zeros in place of a vector that has a NaN, and whether it had none."""
+    present = jnp.isfinite(v[0] + v[1] + v[2])
+    x, y, z = (jnp.where(present, part, 0) for part in v)
+    return (x, y, z), present
+
+
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
 def normalise(q: Quaternion) -> Quaternion:
-    scale = jax.lax.rsqrt(dot(q, q) + TINY)
-    return q[0] * scale, q[1] * scale, q[2] * scale, q[3] * scale
+    length = norm(q)
+    return q[0] / length, q[1] / length, q[2] / length, q[3] / length
 
 
 def conjugate(q: Quaternion) -> Quaternion:
@@ -71,12 +77,12 @@ def from_heading(heading_rad: Array) -> Quaternion:
 
 
 def levelling(up: Vector) -> Quaternion:
-    """The shortest rotation that takes `up` to the z axis."""
+    """The shortest rotation that takes `up` to the z axis; not normalised."""
     length = norm(up)
     w = length + up[2]
     # Exactly upside down, every horizontal axis is as short: take x.
     x = jnp.where(w < 1e-6 * length, length, up[1])
-    return normalise((w, x, -up[0], jnp.zeros_like(w)))
+    return w, x, -up[0], jnp.zeros_like(w)
 
 
 def up_in_phone(q: Quaternion) -> Vector:

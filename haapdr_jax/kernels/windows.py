@@ -20,14 +20,18 @@ def frames(samples: Array) -> Array:
     return samples.reshape(-1, FRAME)
 
 
-def frame_sum(samples: Array) -> Array:
-    return frames(samples).sum(1)
+def frame_sum(samples: Array, weights: Array | None = None) -> Array:
+    # As a product with a vector, which XLA runs much faster than a sum over a short axis.
+    weights = jnp.ones(FRAME, samples.dtype) if weights is None else weights
+    return jnp.dot(frames(samples), weights, precision="highest")
 
 
-def frame_mean(samples: Array, valid: Array) -> Array:
-    """The mean of each frame's valid samples, or 0 if it has none."""
-    count = frame_sum(valid.astype(samples.dtype))
-    return frame_sum(jnp.where(valid, samples, 0)) / jnp.maximum(count, 1)
+def frame_mean(samples: Array) -> Array:
+    return frame_sum(samples) / FRAME
+
+
+def frame_middle(samples: Array) -> Array:
+    return jax.lax.slice_in_dim(samples, FRAME // 2 - 1, None, FRAME)
 
 
 def per_sample(frame_values: Array) -> Array:
@@ -43,7 +47,9 @@ def cumulative_sum(values: Array) -> Array:
     return jax.lax.scan(add, jnp.zeros_like(values[0]), values)[1]
 
 
-def hold(values: Array, present: Array, *, reverse: bool = False, initial: float = 0) -> Array:
+def hold(
+    values: Array, present: Array, *, reverse: bool = False, initial: Array | float = 0
+) -> Array:
     """At each place, the latest value that was present; with `reverse`, the next one."""
 
     def carry_on(held: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -66,8 +72,8 @@ def run_total(values: Array, flags: Array) -> Array:
 
 
 def first(values: Array, present: Array) -> Array:
-    """The first value that is present, or the very first if none is."""
-    return values[jnp.argmax(present)]
+    """The first value that is present, or 0 if none is."""
+    return hold(values, present, reverse=True)[0]
 
 
 def masked_mean(values: Array, weights: Array) -> Array:

@@ -55,7 +55,7 @@ def start_walk(params: Params, signals: Signals, stages: Stages) -> Walk:
 def estimate(params: Params, signals: Signals, stages: Stages) -> Estimate:
     """Track one recording. Pure: use it under `jax.jit`, `jax.vmap` and `jax.grad`."""
     walk = start_walk(params, signals, stages)
-    length_m = walk.steps.count * walk.length_m
+    length_m = walk.steps.weight * walk.length_m
     heading_rad = walk.direction_rad + walk.heading.offset_rad
     x_m, y_m = paths.integrate(paths.displacements(length_m, heading_rad))
     return Estimate(
@@ -66,7 +66,7 @@ def estimate(params: Params, signals: Signals, stages: Stages) -> Estimate:
         z_m=walk.height.z_m,
         floor=walk.height.floor,
         heading_rad=heading_rad,
-        step=walk.steps.count,
+        step=walk.steps.weight,
         length_m=length_m,
         activity=jnp.where(walk.valid, walk.recognition.activity, -1),
         pose=jnp.where(walk.valid, walk.recognition.pose, -1),
@@ -77,16 +77,14 @@ def estimate(params: Params, signals: Signals, stages: Stages) -> Estimate:
 
 def _reference_samples(walk: Walk) -> Array:
     """A frame's step; else its last sample, or its first if the frame opens a run."""
-    place = jnp.arange(FRAME)
-    valid = windows.frames(walk.sensors.valid)
-    at_step = jnp.where(windows.frames(walk.steps.at_sample), place, -1).max(1)
-    earliest = jnp.where(valid, place, FRAME - 1).min(1)
-    latest = jnp.where(valid, place, 0).max(1)
-    edge = jnp.where(windows.shift(walk.valid, 1) & walk.valid, latest, earliest)
-    return jnp.arange(len(valid)) * FRAME + jnp.where(at_step >= 0, at_step, edge)
+    present = walk.sensors.samples_present
+    edge = jnp.where(windows.shift(walk.valid, 1) & walk.valid, present - 1, -present % FRAME)
+    return jnp.arange(len(edge)) * FRAME + jnp.where(
+        walk.steps.weight > 0.5, walk.steps.place, edge
+    )
 
 
 def _world_attitude(walk: Walk) -> Array:
     turn_rad = walk.heading.offset_rad + walk.facing_rad - walk.facing_level_rad
     w, x, y, z = map(windows.per_sample, quaternions.from_heading(turn_rad))
-    return jnp.stack(quaternions.multiply((w, x, y, z), walk.attitude), 1)
+    return jnp.stack(quaternions.multiply((w, x, y, z), walk.attitude.quaternion), 1)

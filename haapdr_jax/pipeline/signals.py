@@ -8,7 +8,8 @@ from jax.typing import ArrayLike
 from jaxtyping import Float
 
 from haapdr_jax.conventions import FRAME
-from haapdr_jax.kernels.quaternions import Vector
+from haapdr_jax.kernels.quaternions import Vector, cleaned
+from haapdr_jax.kernels.windows import frame_mean, frame_middle, frame_sum
 
 
 class Signals(NamedTuple):
@@ -21,34 +22,48 @@ class Signals(NamedTuple):
 
 
 class Sensors(NamedTuple):
-    """Signals with an array per component, zeros in place of NaN, and masks: all [time]."""
+    """Signals with an array per component, in whole frames.
+
+    Samples keep their NaN, which the scans deal with as they go: a mask beside each would cost
+    more memory traffic than the arithmetic does. Frames have zeros in its place, and masks.
+    """
 
     acc: Vector
     gyr: Vector
     mag: Vector
-    pressure_hpa: Array
-    valid: Array
+    """These three are [time], and the rest are [frame]."""
+    samples_present: Array
     has_gyr: Array
+    frame_mag: Vector
     has_mag: Array
+    pressure_hpa: Array
     has_pressure: Array
 
 
 def split_signals(signals: Signals) -> Sensors:
-    acc, gyr, mag, pressure = (_whole_frames(jnp.asarray(values)) for values in signals)
-    acc_parts, valid = _components(acc, jnp.ones(len(acc), bool))
-    gyr_parts, has_gyr = _components(gyr, valid)
-    mag_parts, has_mag = _components(mag, valid)
-    has_pressure = valid & (pressure > 0)
-    pressure = jnp.where(has_pressure, pressure, 0)
-    return Sensors(acc_parts, gyr_parts, mag_parts, pressure, valid, has_gyr, has_mag, has_pressure)
+    acc, gyr, mag = (_axes(jnp.asarray(values)) for values in signals[:3])
+    present = frame_sum(cleaned(acc)[1].astype(acc[0].dtype)).astype(jnp.int32)
+    frame_mag, has_mag = cleaned((frame_middle(mag[0]), frame_middle(mag[1]), frame_middle(mag[2])))
+    pressure = frame_mean(_whole_frames(jnp.asarray(signals.pressure_hpa)))
+    has_pressure = jnp.isfinite(pressure) & (pressure > 0)
+    return Sensors(
+        acc,
+        gyr,
+        mag,
+        samples_present=present,
+        has_gyr=jnp.isfinite(frame_middle(gyr[0]) + frame_middle(acc[0])),
+        frame_mag=frame_mag,
+        has_mag=has_mag,
+        pressure_hpa=jnp.where(has_pressure, pressure, 0),
+        has_pressure=has_pressure,
+    )
+
+
+def _axes(values: Array) -> Vector:
+    x, y, z = (_whole_frames(values[:, axis]) for axis in range(3))
+    return x, y, z
 
 
 def _whole_frames(values: Array) -> Array:
-    widths = [(0, -len(values) % FRAME)] + [(0, 0)] * (values.ndim - 1)
-    return jnp.pad(values, widths, constant_values=jnp.nan)
-
-
-def _components(values: Array, valid: Array) -> tuple[Vector, Array]:
-    present = valid & jnp.isfinite(values[:, 0] + values[:, 1] + values[:, 2])
-    x, y, z = (jnp.where(present, values[:, axis], 0) for axis in range(3))
-    return (x, y, z), present
+    missing = -len(values) % FRAME
+    return jnp.pad(values, (0, missing), constant_values=jnp.nan) if missing else values

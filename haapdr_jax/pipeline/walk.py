@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
-import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.kernels import angles, quaternions, windows
@@ -15,6 +14,13 @@ from haapdr_jax.pipeline.signals import Sensors
 T = TypeVar("T")
 
 
+class Attitude(NamedTuple):
+    quaternion: Quaternion
+    """Phone axes to the levelled frame, whose z is up and whose heading drifts: [time]."""
+    acc_vertical: Array
+    """With gravity; NaN in gaps: [time]."""
+
+
 class Recognition(NamedTuple):
     activity: Array
     """Index into ACTIVITIES: [frame]."""
@@ -23,10 +29,14 @@ class Recognition(NamedTuple):
 
 
 class Steps(NamedTuple):
-    at_sample: Array
-    """True at the sample where a step lands, at most once a frame: [time]."""
-    count: Array
-    """1 where a frame holds a step, else 0: [frame]."""
+    """All [frame]: a frame holds at most one step."""
+
+    weight: Array
+    """1 where a frame holds a step, else 0."""
+    place: Array
+    """The sample within the frame at which the step lands."""
+    rise: Array
+    """How far the detector's signal rose during the step, in m/s²."""
 
 
 class Heading(NamedTuple):
@@ -64,8 +74,7 @@ class Walk:
         return result
 
     @property
-    def attitude(self) -> Quaternion:
-        """Phone axes to the levelled frame, whose z is up and whose heading drifts: [time]."""
+    def attitude(self) -> Attitude:
         return self.once(self._stages["attitude"])
 
     @property
@@ -97,7 +106,7 @@ class Walk:
     @cached_property
     def valid(self) -> Array:
         """The frames that hold any sample."""
-        return windows.frames(self.sensors.valid).any(1)
+        return self.sensors.samples_present > 0
 
     @cached_property
     def inside(self) -> Array:
@@ -109,31 +118,21 @@ class Walk:
         return self.sensors.has_gyr.any()
 
     @cached_property
-    def acc_level(self) -> Vector:
-        """Acceleration with gravity in the levelled frame: [time]."""
-        return quaternions.rotate(self.attitude, self.sensors.acc)
-
-    @cached_property
-    def acc_vertical(self) -> Array:
-        """With gravity. Without a gyroscope the magnitude is the better estimate: [time]."""
-        magnitude = quaternions.norm(self.sensors.acc)
-        return jnp.where(self.sensors.has_gyr, self.acc_level[2], magnitude)
+    def frame_attitude(self) -> Quaternion:
+        w, x, y, z = map(windows.frame_middle, self.attitude.quaternion)
+        return w, x, y, z
 
     @cached_property
     def mag_level(self) -> Vector:
         """The magnetic field in the levelled frame, or zeros: [frame]."""
-        field = quaternions.rotate(self.attitude, self.sensors.mag)
-        x, y, z = (windows.frame_mean(part, self.sensors.has_mag) for part in field)
-        return x, y, z
+        return quaternions.rotate(self.frame_attitude, self.sensors.frame_mag)
 
     @cached_property
     def facing_level_rad(self) -> Array:
         """Where the phone faces in the levelled frame, wrapped: [frame]."""
-        parts = (jnp.where(self.sensors.valid, part, 0) for part in angles.facing(self.attitude))
-        return angles.heading_of(*map(windows.frame_sum, parts))
+        return angles.heading_of(*angles.facing(self.frame_attitude))
 
     @cached_property
     def facing_rad(self) -> Array:
         """How far the phone has turned since the start, taking it not to turn in gaps: [frame]."""
-        turning = self.valid & self.has_gyroscope
-        return angles.unwrap(self.facing_level_rad, turning)
+        return angles.unwrap(self.facing_level_rad, self.sensors.has_gyr)

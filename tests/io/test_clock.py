@@ -36,7 +36,7 @@ def test_an_even_50_hz_recording_passes_unchanged():
     assert recording.source["sensors"] == ["acc", "gyr", "mag", "pressure"]
     assert recording.pressure_hpa.shape == (500,)
     for array in (recording.acc, recording.gyr, recording.mag, recording.pressure_hpa):
-        assert array.dtype == np.float32 and array.flags.c_contiguous
+        assert array.dtype == np.float32 and array.flags.f_contiguous
 
 
 @pytest.mark.parametrize("rate_hz", [25, 50.3, 59, 100, 102, 125, 200, 417, 1000])

@@ -6,9 +6,8 @@ from scipy import signal
 from haapdr_jax.kernels.filters import butterworth, butterworth_zero_phase, exponential_sum
 
 NOISE = (9.81 + np.random.default_rng(0).normal(size=3000)).astype(np.float32)
-ALL = np.ones(len(NOISE), bool)
-causal = jax.jit(butterworth, static_argnums=(3, 4))
-zero_phase = jax.jit(butterworth_zero_phase, static_argnums=(3, 4))
+causal = jax.jit(butterworth, static_argnums=(2, 3))
+zero_phase = jax.jit(butterworth_zero_phase, static_argnums=(2, 3))
 
 
 @pytest.mark.parametrize("order", [1, 2, 5, 6])
@@ -16,17 +15,18 @@ zero_phase = jax.jit(butterworth_zero_phase, static_argnums=(3, 4))
 def test_butterworth_in_float32_matches_scipy_in_float64(order, cutoff_hz):
     sections, exact = signal.butter(order, cutoff_hz, fs=50, output="sos"), NOISE.astype(float)
     expected = signal.sosfilt(sections, exact, zi=signal.sosfilt_zi(sections) * exact[0])[0]
-    found = causal(NOISE, ALL, cutoff_hz, 50, order)
+    found = causal(NOISE, cutoff_hz, 50, order)
     assert found.dtype == np.float32
     np.testing.assert_allclose(found, expected, atol=2e-4)
     expected = signal.sosfiltfilt(sections, exact, padtype=None)
-    np.testing.assert_allclose(zero_phase(NOISE, ALL, cutoff_hz, 50, order), expected, atol=2e-4)
+    np.testing.assert_allclose(zero_phase(NOISE, cutoff_hz, 50, order), expected, atol=2e-4)
 
 
 def test_nothing_leaks_across_a_gap():
-    values, valid = NOISE.copy(), ALL.copy()
-    values[1000:1100], valid[1000:1100] = np.nan, False
-    found = zero_phase(values, valid, 2.0, 50, 6)
+    values = NOISE.copy()
+    values[1000:1100] = np.nan
+    found = zero_phase(values, 2.0, 50, 6)
+    assert np.isnan(found[1000:1100]).all()
     sections = signal.butter(6, 2.0, fs=50, output="sos")
     for run in (slice(0, 1000), slice(1100, None)):
         expected = signal.sosfiltfilt(sections, values[run].astype(float), padtype=None)

@@ -12,11 +12,10 @@ SAMPLES = 6000
 T = np.arange(SAMPLES) / 50
 
 
-def run(acc, gyr, valid=None, tilt_time_s=2.0, bias_time_s=10.0):
-    valid = np.ones(SAMPLES, bool) if valid is None else valid
+def run(acc, gyr, tilt_time_s=2.0, bias_time_s=10.0):
     acc, gyr = tuple(np.float32(acc).T), tuple(np.float32(gyr).T)
-    q, bias = jax.jit(mahony, static_argnums=5)(acc, gyr, valid, tilt_time_s, bias_time_s, 50)
-    return from_wxyz(np.stack(q, 1)), np.stack(bias, 1)
+    found = jax.jit(mahony, static_argnums=4)(acc, gyr, tilt_time_s, bias_time_s, 50)
+    return from_wxyz(np.stack(found.attitude, 1)), np.stack(found.gyr_bias, 1)
 
 
 def from_wxyz(quaternions):
@@ -50,8 +49,8 @@ def test_learns_the_gyroscopes_bias():
 
 def test_aligns_afresh_after_a_gap():
     valid = (T < 50) | (T > 52)
-    acc = np.where(T[:, None] < 51, [0, 0, 9.8], [0, -9.8, 0]) * valid[:, None]
-    found, _ = run(acc, np.zeros((SAMPLES, 3)), valid)
+    acc = np.where(T[:, None] < 51, [0, 0, 9.8], [0, -9.8, 0]) * np.where(valid, 1, np.nan)[:, None]
+    found, _ = run(acc, np.zeros((SAMPLES, 3)))
     np.testing.assert_allclose(found.apply(acc)[valid, 2], 9.8, atol=1e-3)
 
 
@@ -65,7 +64,9 @@ def attitude(recording):
 
 
 def test_agrees_with_vqf_on_a_simulated_walk(recording):
-    signals = (np.ascontiguousarray(s, float) for s in (recording.gyr, recording.acc, recording.mag))
+    signals = (
+        np.ascontiguousarray(s, float) for s in (recording.gyr, recording.acc, recording.mag)
+    )
     expected, found = from_wxyz(vqf.offlineVQF(*signals, 0.02)["quat9D"]), attitude(recording)
     assert tilt_error_deg(found, expected).mean() < 1.5
     assert np.degrees((found * expected.inv()).magnitude()).mean() < 5

@@ -74,3 +74,9 @@ def test_a_segment_turns_about_its_first_point_and_carries_the_rest_along():
     turn = np.where((np.arange(30) >= 10) & (np.arange(30) < 20), 0.4, 0)
     x, y = jax.jit(paths.rotate_segments)((path.real, path.imag), turn)
     np.testing.assert_allclose(x + 1j * y, expected, atol=1e-5)
+
+
+def test_heading_of_matches_numpy_all_round():
+    angle = np.linspace(-np.pi, np.pi, 2001)[1:-1]
+    found = angles.heading_of(3 * np.sin(angle), 3 * np.cos(angle))
+    np.testing.assert_allclose(found, angle, atol=1e-6)

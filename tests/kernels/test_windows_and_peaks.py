@@ -46,19 +46,19 @@ def steps_one_by_one(values, peak, difference, interval):
 def test_peak_scan_matches_a_plain_loop(seed, peak, difference, interval):
     noise = np.random.default_rng(seed).normal(size=500)
     values = np.float32(9.8 + 4 * ndimage.gaussian_filter1d(noise, 3))
-    found = np.flatnonzero(scan(values, ALL, peak, difference, interval))
+    found = np.flatnonzero(scan(values, peak, difference, interval))
     assert found.tolist() == steps_one_by_one(values, peak, difference, interval)
 
 
 def test_a_sine_gives_one_step_a_wave_and_weinbergs_length():
     values = np.float32(9.8 - 2 * np.cos(2 * np.pi * np.arange(500) / 20))
-    is_step = scan(values, ALL, 11, 1.5, 10)
-    assert np.flatnonzero(is_step).tolist() == list(range(10, 500, 20))
-    found = lengths.weinberg(lengths.rise_since_step(values, ALL, is_step)[is_step], 0.4)
+    rises = scan(values, 11, 1.5, 10)
+    assert np.flatnonzero(rises).tolist() == list(range(10, 500, 20))
+    found = lengths.weinberg(rises[rises > 0], 0.4)
     np.testing.assert_allclose(found, 0.4 * 4**0.25, rtol=1e-5)
 
 
 def test_a_valley_before_a_gap_makes_no_step_after_it():
-    values, valid = np.full(500, 11.5, np.float32), ALL.copy()
-    values[100], values[300], valid[200:250] = 5, 12, False
-    assert not scan(values, valid, 11, 1.5, 10)[250:].any()
+    values = np.full(500, 11.5, np.float32)
+    values[100], values[300], values[200:250] = 5, 12, np.nan
+    assert not scan(values, 11, 1.5, 10)[250:].any()

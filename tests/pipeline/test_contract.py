@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import haapdr_jax as hp
-from haapdr_jax.batch.engine import estimate_batch
+from haapdr_jax.batch.buckets import pack
+from haapdr_jax.batch.program import estimate_batch
 from haapdr_jax.pipeline.config import STAGE_CHOICES, pipeline_names
 from haapdr_jax.pipeline.stages import IMPLEMENTATIONS
 from haapdr_jax.simulate import Stand, Turn, Walk, simulate
@@ -71,13 +72,18 @@ def test_gradients_are_finite_walking_at_rest_and_with_nothing(pipeline, recordi
     resting.acc[:, 2] = 9.81
     nothing = jax.tree.map(lambda a: a * np.nan, walking)
     for signals in (walking, resting, nothing):
-        assert all(np.isfinite(a).all() for a in jax.tree.leaves(gradient(pipeline.params, signals)))
+        assert all(
+            np.isfinite(a).all() for a in jax.tree.leaves(gradient(pipeline.params, signals))
+        )
     assert np.any(gradient(pipeline.params, walking)[1].gyr)
 
 
 def test_every_jitted_entry_point_lowers_for_cuda(pipeline, recording):
-    batch = jax.jit(estimate_batch, static_argnums=3)
-    alone, together = hp.to_signals(recording), hp.to_signals([recording] * 2)
-    for function, signals, more in ((jitted, alone, ()), (batch, together, (True,))):
-        lower = jax.export.export(function, platforms=["cuda"])
-        assert lower(pipeline.params, signals, pipeline.stages, *more).platforms == ("cuda",)
+    packed = pack([recording], 32, 1280)
+    entry_points = [
+        (jitted, hp.to_signals(recording), pipeline.stages),
+        (jax.jit(estimate_batch, static_argnums=3), packed, pipeline.stages, True),
+    ]
+    for function, *arguments in entry_points:
+        exported = jax.export.export(function, platforms=["cuda"])(pipeline.params, *arguments)
+        assert exported.platforms == ("cuda",)

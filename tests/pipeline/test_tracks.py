@@ -94,7 +94,7 @@ def test_a_staircase_is_one_floor_change():
 
 
 def test_a_batch_gives_each_recording_its_own_result_in_order():
-    recordings = [simulate([Walk(4 + n), Turn(90), Walk(3)], seed=n).recording for n in range(7)]
+    recordings = [simulate([Walk(4 + n), Turn(90), Walk(3)], seed=n).recording for n in range(12)]
     for recording, batched in zip(recordings, hp.track(recordings, "plain"), strict=True):
         alone = hp.track(recording, "plain")
         np.testing.assert_allclose(batched.table.to_numpy(), alone.table.to_numpy(), atol=1e-3)
@@ -103,11 +103,11 @@ def test_a_batch_gives_each_recording_its_own_result_in_order():
 
 def test_every_recording_is_in_one_batch_that_fits_it():
     lengths = np.random.default_rng(0).integers(50, 400_000, 300).tolist()
-    batches = plan_batches(lengths, 16, 3_000_000)
+    batches = plan_batches(lengths, 250_000)
     assert sorted(place for batch in batches for place in batch.members) == list(range(300))
     for members, lanes, samples in batches:
         assert len(members) <= lanes
-        assert max(lengths[place] for place in members) <= samples <= 3_000_000 / lanes
+        assert max(lengths[place] for place in members) <= samples <= 4_000_000 / lanes
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,6 @@ from haapdr_jax.pipeline.walk import Recognition, Walk
 
 def from_steps(walk: Walk) -> Recognition:
     """`walk` within 0.6 s of a step and `still` elsewhere. The pose stays unknown."""
-    walking = sliding_any(walk.steps.count > 0.5, 3, 3)
+    walking = sliding_any(walk.steps.weight > 0.5, 3, 3)
     activity = jnp.where(walking, ACTIVITIES.index("walk"), ACTIVITIES.index("still"))
     return Recognition(activity, jnp.full_like(activity, -1))

@@ -22,7 +22,7 @@ peaks:
   interval_s: 0.3  # least time between steps; at least 0.2
 
 weinberg:
-  k: 0.41  # step length in metres over the fourth root of the acceleration's range
+  k: 0.4  # step length in metres over the fourth root of the acceleration's range
 
 phone:
   offset_deg: 0.0  # walking direction, clockwise from where the phone faces

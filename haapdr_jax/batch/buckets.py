@@ -12,7 +12,7 @@ from haapdr_jax.pipeline.signals import Signals
 _CHANNELS = 10
 _SHORTEST = 1280
 # From here on, less padding is worth compiling more shapes.
-_LARGE_JOB_SAMPLES = 1_500_000
+_LARGE_JOB_SAMPLES = 3_000_000
 # A scan over fewer lanes than this is not vectorised, and single recordings do as well.
 _FEWEST_LANES = 32
 

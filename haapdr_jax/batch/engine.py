@@ -1,5 +1,6 @@
 """Recordings in memory to tracks, on all local cores or devices."""
 
+import gc
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -60,6 +61,9 @@ def track_recordings(
     tracks: dict[int, Track] = {}
     # JAX runs the calls of different threads side by side, and releases the interpreter meanwhile.
     pool = ThreadPoolExecutor(max(core_count(), len(devices)) + 1)
+    # Results hold no cycles, and looking for some among thousands costs a quarter of the time.
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         for batch, done in zip(batches, pool.map(run, range(len(batches)), batches), strict=True):
             tracks.update(zip(batch.members, done, strict=True))
@@ -67,4 +71,6 @@ def track_recordings(
                 on_done(len(done))
     finally:
         pool.shutdown(cancel_futures=True)
+        if collecting:
+            gc.enable()
     return [tracks[place] for place in range(len(recordings))]

@@ -45,13 +45,13 @@ Columns = Mapping[str, NDArray[Any]]
 class ColumnSlice(Columns):
     """One recording's rows among those of a whole batch."""
 
-    __slots__ = ("_columns", "_rows")
+    __slots__ = ("_columns", "_end", "_start")
 
     def __init__(self, columns: Columns, start: int, end: int) -> None:
-        self._columns, self._rows = columns, (start, end)
+        self._columns, self._start, self._end = columns, start, end
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        return self._columns[name][slice(*self._rows)]
+        return self._columns[name][self._start : self._end]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._columns)
@@ -63,7 +63,7 @@ class ColumnSlice(Columns):
         return dict, (dict(self),)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Track:
     """The result for one recording. Each table matches the file of docs/results.md.
 

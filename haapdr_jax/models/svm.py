@@ -1,0 +1,52 @@
+"""scikit-learn's support vector classifier with a Gaussian kernel, as arrays."""
+
+from itertools import combinations
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from haapdr_jax.models.weights import Weights
+
+
+def to_weights(classifier: Any, centre: np.ndarray, scale: np.ndarray) -> Weights:
+    """From an `SVC` with a numeric `gamma`, fitted to `(features - centre) / scale`."""
+    classes = np.arange(len(classifier.classes_))
+    owner = np.repeat(classes, classifier.n_support_)
+    dual = classifier.dual_coef_
+    pairs = [
+        (owner == a) * dual[b - 1] + (owner == b) * dual[a] for a, b in combinations(classes, 2)
+    ]
+    # With two classes, scikit-learn turns libsvm's sign round.
+    sign = -1 if len(classes) == 2 else 1
+    root_gamma = np.sqrt(classifier.gamma)
+    return {
+        "svm.centre": centre,
+        "svm.scale": scale / root_gamma,
+        "svm.vectors": classifier.support_vectors_ * root_gamma,
+        "svm.coefficients": sign * np.stack(pairs, axis=1),
+        "svm.intercepts": sign * classifier.intercept_,
+        "svm.classes": classifier.classes_,
+    }
+
+
+def decisions(weights: Weights, features: Array) -> Array:
+    """[row, pair of classes]: above 0 speaks for the first of the pair."""
+    rows, vectors = (
+        (features - weights["svm.centre"]) / weights["svm.scale"],
+        weights["svm.vectors"],
+    )
+    products = jnp.dot(rows, vectors.T, precision="highest")
+    kernel = jnp.exp(2 * products - (rows**2).sum(1)[:, None] - (vectors**2).sum(1))
+    sums: Array = jnp.dot(kernel, weights["svm.coefficients"], precision="highest")
+    return sums + jnp.asarray(weights["svm.intercepts"])
+
+
+def predict(weights: Weights, features: Array) -> Array:
+    """The class of each row of [row, feature]: the one that wins most pairs."""
+    classes = jnp.asarray(weights["svm.classes"]).astype(jnp.int32)
+    first, second = np.array(list(combinations(range(len(classes)), 2))).T
+    winners = jnp.where(decisions(weights, features) > 0, first, second)
+    votes = (winners[:, :, None] == jnp.arange(len(classes))).sum(1)
+    return classes[votes.argmax(1)]

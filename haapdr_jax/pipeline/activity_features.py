@@ -1,0 +1,139 @@
+"""What the activity classifiers see in each window. docs/models/activity.md gives the reasons."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.conventions import GRAVITY, RATE_HZ
+from haapdr_jax.kernels import angles, quaternions
+from haapdr_jax.kernels import window_features as wf
+from haapdr_jax.kernels.height import pressure_height
+from haapdr_jax.kernels.quaternions import Vector
+from haapdr_jax.kernels.windows import first, shift, sliding_mean
+from haapdr_jax.pipeline.walk import Walk
+
+GAIT_HZ = 10
+"""Means of five samples stand in for the paper's low-pass filter."""
+
+BAROMETER_COLUMNS, GYROSCOPE_COLUMNS = slice(0, 3), slice(3, 6)
+"""Of `svm_features`. They are all zero where the sensor is missing."""
+
+# About the speed on stairs. Lifts are faster, but must not look far different.
+_CLIMB_M_S = 0.25
+
+
+class Gait(NamedTuple):
+    """Acceleration in the walker's axes, as [window, time] at `GAIT_HZ`."""
+
+    right: Array
+    forward: Array
+    up: Array
+    jerk: Array
+    """The rate of change of `up`, which is in phase with the acceleration along the way."""
+
+
+def gait(walk: Walk) -> Gait:
+    acc, present = quaternions.cleaned(walk.sensors.acc)
+    group = RATE_HZ // GAIT_HZ
+
+    def averaged(values: Array) -> Array:
+        return sum((values[k::group] for k in range(1, group)), values[::group]) / group
+
+    w, x, y, z = (part[group // 2 :: group] for part in walk.attitude.quaternion)
+    mean_acc = averaged(acc[0]), averaged(acc[1]), averaged(acc[2])
+    east, north, up = quaternions.rotate((w, x, y, z), mean_acc)
+    sine, cosine = angles.facing((w, x, y, z))
+    scale = jax.lax.rsqrt(sine * sine + cosine * cosine + 1e-6)
+    whole = averaged(present.astype(up.dtype)) > 0.9
+    right, forward, up = (
+        jnp.where(whole, part, jnp.nan)
+        for part in (
+            (east * cosine - north * sine) * scale,
+            (east * sine + north * cosine) * scale,
+            up,
+        )
+    )
+    jerk = shift(up, -1, jnp.nan) - shift(up, 1, jnp.nan)
+    return Gait(*(wf.windows_of(part, GAIT_HZ) for part in (right, forward, up, jerk)))
+
+
+def coverage(walk: Walk) -> Array:
+    """The share of each window that holds samples."""
+    present = walk.sensors.samples_present.astype(walk.sensors.pressure_hpa.dtype)
+    windows = wf.windows_of(present, wf.FRAMES_PER_S)
+    return jnp.nansum(windows, axis=1) / (2 * RATE_HZ)
+
+
+def paper_features(walk: Walk) -> Array:
+    """The 21 features of Wu 2021, section 3.2: [window, 21]."""
+    sensors = walk.sensors
+    acc, gyr, mag = map(_magnitudes, (sensors.acc, sensors.gyr, sensors.mag))
+    pressure = sensors.pressure_hpa - first(sensors.pressure_hpa, sensors.has_pressure)
+    pressure = wf.windows_of(jnp.where(sensors.has_pressure, pressure, jnp.nan), wf.FRAMES_PER_S)
+    columns = [*wf.moments(acc), *wf.moments(gyr), *wf.moments(mag), *wf.moments(pressure)[1:]]
+    return jnp.stack([*columns, wf.crossing_rate(acc), wf.mean(jnp.diff(pressure))], axis=1)
+
+
+def tree_features(walk: Walk) -> Array:
+    """[window, 9]. The first two are the paper's."""
+    axes = walk.once(gait)
+    right, forward, up, jerk = map(wf.std, axes)
+    ahead = wf.covariance(axes.forward, axes.jerk) / jerk
+    aside = wf.covariance(axes.right, axes.jerk) / jerk
+    weights = walk.once(coverage)
+    # Over two strides, the sway from foot to foot cancels.
+    ahead, aside = (sliding_mean(push, weights, 1, 1) for push in (ahead, aside))
+    aside = jnp.abs(aside)
+    columns = [right, walk.once(_acceleration)[0].mean - GRAVITY, up, jnp.log(right / forward)]
+    pushes = [ahead, ahead / up, aside / up, (aside - jnp.abs(ahead)) / up]
+    return jnp.stack([*columns, *pushes, jnp.log(forward / up)], axis=1)
+
+
+def svm_features(walk: Walk) -> Array:
+    """[window, 17]."""
+    acc, crossing_rate = walk.once(_acceleration)
+    axes = walk.once(gait)
+    right, forward, up, jerk = map(wf.std, axes)
+    turning = _magnitudes(walk.sensors.gyr)
+    has_gyr = wf.count(turning) > RATE_HZ // 2
+    gyroscope = [1, jnp.log1p(wf.mean(turning) / 0.05), jnp.log1p(wf.std(turning) / 0.05)]
+    columns = [
+        *_climb(walk),
+        *(jnp.where(has_gyr, column, 0).astype(up.dtype) for column in gyroscope),
+        *(jnp.log(spread + 0.1) for spread in (acc.std, acc.range, right, forward)),
+        jnp.tanh(acc.skew / 2),
+        jnp.log(jnp.maximum(acc.kurtosis + 3, 1)),
+        jnp.log(crossing_rate + 0.03),
+        jerk / (up + 0.1),
+        wf.covariance(axes.forward, axes.jerk) / ((forward + 0.1) * (jerk + 0.1)),
+        wf.covariance(axes.forward, axes.up) / ((forward + 0.1) * (up + 0.1)),
+        jnp.log(sliding_mean(acc.std, walk.once(coverage), 1, 1) + 0.1),
+    ]
+    return jnp.stack(columns, axis=1)
+
+
+def _acceleration(walk: Walk) -> tuple[wf.Moments, Array]:
+    windows = _magnitudes(walk.sensors.acc)
+    return wf.moments(windows), wf.crossing_rate(windows)
+
+
+def _magnitudes(vector: Vector) -> Array:
+    clean, present = quaternions.cleaned(vector)
+    magnitude = jnp.sqrt(quaternions.dot(clean, clean) + 1e-12)
+    return wf.windows_of(jnp.where(present, magnitude, jnp.nan), RATE_HZ)
+
+
+def _climb(walk: Walk) -> list[Array]:
+    """Whether there is a barometer, and the vertical speed over about 3 s and about 7 s."""
+    present = walk.sensors.has_pressure & walk.valid
+    height_m = jnp.where(present, pressure_height(walk.sensors.pressure_hpa, present), jnp.nan)
+    windows = wf.windows_of(height_m, wf.FRAMES_PER_S)
+    known = wf.count(windows) > 0
+    height_m = wf.mean(windows)
+    joined = known & shift(known, 1)
+    speed = height_m - shift(height_m, 1)
+    speeds = (sliding_mean(speed, joined, reach - 1, reach) for reach in (1, 3))
+    columns = [jnp.ones_like(speed), *(jnp.tanh(each / _CLIMB_M_S) for each in speeds)]
+    return [jnp.where(known, column, 0) for column in columns]

@@ -1,0 +1,182 @@
+"""Train the activity recogniser on any set with activity labels."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from tqdm import tqdm
+
+from haapdr_jax.conventions import ACTIVITIES
+from haapdr_jax.errors import InputError, UsageError
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.read import read_recording
+from haapdr_jax.models.weights import Trained, Weights
+from haapdr_jax.pipeline.activity_features import BAROMETER_COLUMNS
+from haapdr_jax.pipeline.config import Pipeline
+from haapdr_jax.pipeline.stages.activity import classify
+from haapdr_jax.simulate import random_route, simulate
+from haapdr_jax.simulate.noise import stream
+from haapdr_jax.training.activity_examples import (
+    CLASSES,
+    CODES,
+    WALK,
+    Examples,
+    Labelled,
+    examples_of,
+    joined,
+    without,
+)
+from haapdr_jax.training.activity_fit import combined, fit
+from haapdr_jax.training.labels import UNKNOWN, activity_spans
+
+FIRST_SEED = 1_000_000
+"""Training simulates no walker with a lower seed, so those are free for tests."""
+
+SIMULATED_WALKS = 120
+
+_HELD_OUT = 0.15
+# How much each of CLASSES counts. A false kind of walking costs more than a missed one.
+_SHARES = 0.1, 0.55, 0.05, 0.04, 0.13, 0.13
+
+
+def train(
+    sources: Sequence[Source],
+    pipeline: Pipeline,
+    *,
+    seed: int = 0,
+    simulated: bool = True,
+    epochs: int | None = None,
+    progress: bool = False,
+) -> Trained:
+    """Fit the SVM and the tree on most recordings, and put their figures on the others in `about`.
+
+    `simulated` adds simulated walks with all six classes. A recording that cannot be used is left
+    out with a warning, and listed in `about["skipped"]`.
+    """
+    if epochs is not None:
+        raise UsageError("The activity model is not trained in epochs. Leave epochs= out.")
+    rng = stream(seed, "activity training")
+    given, skipped = _read(sources, progress)
+    made = simulated_walks(SIMULATED_WALKS * simulated, rng)
+    walks = [*given.values(), *tqdm(made, desc="simulating", leave=False, disable=not progress)]
+    parts = examples_of(walks, pipeline)
+    real = np.arange(len(parts)) < len(given)
+    sets = [str(sources[place].path.parent) for place in given] + [""] * (len(parts) - len(given))
+    _check_classes(parts[: len(given)], simulated)
+
+    held = _held_out(parts, real, rng)
+    fitted = np.flatnonzero(~held)
+    examples = joined([parts[place] for place in fitted])
+    origin = np.repeat(np.array(sets)[fitted], [len(parts[place].label) for place in fitted])
+    weights = fit(examples, importance(examples.label, origin), rng)
+
+    measured = {}
+    for kind, chosen in (("given", real & held), ("simulated", ~real & held)):
+        found = figures([parts[place] for place in np.flatnonzero(chosen)], weights)
+        measured |= {f"{kind}_{name}": value for name, value in found.items()}
+    about = {
+        "trained_on": {
+            "recordings": len(given),
+            "held_out": int((held & real).sum()),
+            "simulated_walks": len(parts) - len(given),
+            "given_seconds": _seconds(parts[: len(given)]),
+            "simulated_seconds": _seconds(parts[len(given) :]),
+        },
+        "skipped": skipped,
+        "seed": seed,
+        "figures": measured,
+    }
+    return Trained("activity", weights, about)
+
+
+def simulated_walks(number: int, rng: np.random.Generator) -> Iterator[Labelled]:
+    """Walks with every class, each by another walker with another phone."""
+    for seed in map(int, rng.integers(FIRST_SEED, 2**31, number)):
+        route = random_route(seed, 80, stairs=0.4, stops=0.3, lateral=0.5, stepping=0.5)
+        walk = simulate(route, seed)
+        yield Labelled(walk.recording, walk.labels)
+
+
+def importance(label: np.ndarray, origin: np.ndarray) -> np.ndarray:
+    """Each window's weight. Within a class, a set counts by the square root of its size."""
+    weight = np.zeros(len(label))
+    for code, share in zip(CODES, _SHARES, strict=True):
+        _, member, sizes = np.unique(origin[label == code], return_inverse=True, return_counts=True)
+        weight[label == code] = share / np.sqrt(sizes[member]) / np.sqrt(sizes).sum()
+    return weight
+
+
+def figures(parts: Sequence[Examples], weights: Weights) -> dict[str, float]:
+    """The share of each class's seconds that is recognised, and of stairs without a barometer."""
+    if not parts:
+        return {}
+    # Empty windows between recordings keep their votes apart.
+    apart = Examples(*(np.zeros_like(column, shape=(2, *column.shape[1:])) for column in parts[0]))
+    apart.label[:] = UNKNOWN
+    for_svm, for_tree, covered, label = joined([each for part in parts for each in (part, apart)])
+    measured = {}
+    for suffix, seen in (("", for_svm), ("_no_barometer", without(for_svm, BAROMETER_COLUMNS))):
+        found = np.asarray(classify(weights, seen, for_tree, covered))  # type: ignore[arg-type]
+        for name, code in zip(CLASSES, CODES, strict=True):
+            if (label == code).any() and (not suffix or name.startswith(("walk", "stairs"))):
+                right = float(np.mean(found[label == code] == code))
+                measured[f"{name}{suffix}_pct"] = round(100 * right, 1)
+    return measured
+
+
+def _read(sources: Sequence[Source], progress: bool) -> tuple[dict[int, Labelled], dict[str, str]]:
+    walks, skipped = {}, {}
+    for place, source in enumerate(
+        tqdm(sources, desc="reading", leave=False, disable=not progress)
+    ):
+        try:
+            recording = read_recording(source.path, source.name)
+            walks[place] = Labelled(recording, activity_spans(source, recording))
+        except InputError as error:
+            skipped[source.name] = str(error)
+    if sources and not walks:
+        name = next(iter(skipped))
+        raise UsageError(f"No recording can be trained on. The first, {name}: {skipped[name]}")
+    for name, reason in skipped.items():
+        warnings.warn(f"{name} was left out: {reason}", stacklevel=3)
+    return walks, skipped
+
+
+def _seconds(parts: Sequence[Examples]) -> dict[str, int]:
+    return {
+        ACTIVITIES[code]: sum(int((part.label == code).sum()) for part in parts) for code in CODES
+    }
+
+
+def _check_classes(given: Sequence[Examples], simulated: bool) -> None:
+    seconds = _seconds(given)
+    missing = [name for name in CLASSES if not seconds[name]]
+    if missing == list(CLASSES) and (given or not simulated):
+        raise UsageError(
+            f"No second of these recordings is labelled as one of {', '.join(CLASSES)} or level. "
+            "Check the labels, and that their times are on the clock of the sensors table."
+        )
+    if missing and simulated:
+        warnings.warn(f"Learnt from simulated walks alone: {', '.join(missing)}.", stacklevel=3)
+    elif missing:
+        coarse = set(combined(joined(given).label)) - {UNKNOWN}
+        if WALK not in coarse or len(coarse) < 2:
+            raise UsageError(
+                f"Nothing is labelled {', '.join(missing)}. The model needs walking, and still or "
+                "stairs beside it. Add such recordings, or set simulated=true."
+            )
+        warnings.warn(
+            f"Nothing is labelled {', '.join(missing)}, so the model will never report that.",
+            stacklevel=3,
+        )
+
+
+def _held_out(parts: Sequence[Examples], real: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A share of the recordings with each mix of classes, but never the only one."""
+    mixes = np.array([np.isin(CODES, part.label) for part in parts])
+    kinds = np.unique(np.column_stack([real, mixes]), axis=0, return_inverse=True)[1].ravel()
+    held = np.zeros(len(parts), bool)
+    for kind in np.unique(kinds):
+        members = rng.permutation(np.flatnonzero(kinds == kind))
+        held[members[1:][: int(np.ceil(_HELD_OUT * len(members)))]] = True
+    return held

@@ -1,0 +1,141 @@
+"""Train the door network on any set: `door` events are doors, and everything else is not."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from tqdm import tqdm
+
+from haapdr_jax.errors import InputError, UsageError
+from haapdr_jax.io.annotations import read_labels
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.read import read_recording
+from haapdr_jax.models.weights import Trained
+from haapdr_jax.pipeline.config import Pipeline
+from haapdr_jax.simulate.noise import stream
+from haapdr_jax.training.door_examples import Labelled, door_times, examples_of, figures, joined
+from haapdr_jax.training.door_fit import fit
+
+EPOCHS = 40
+FIRST_SEED = 1_000_000
+"""Training simulates no walker with a lower seed, so those are free for tests."""
+
+_HELD_OUT = 0.15
+_SIMULATED_WALKS = 200
+_SIMULATED_WALK_M = 90.0
+_BLENDS = True, True, False
+"""For each copy of a real walk, whether it gets doors, or else movements that resemble them."""
+
+
+def train(
+    sources: Sequence[Source],
+    pipeline: Pipeline,
+    *,
+    seed: int = 0,
+    simulated: bool = True,
+    epochs: int | None = None,
+    progress: bool = False,
+) -> Trained:
+    """Fit the network on most recordings, and put its figures on the others in `about`.
+
+    `simulated` adds simulated walks, and copies of the recordings with simulated doors blended in.
+    A recording that cannot be used is left out with a warning, and listed in `about["skipped"]`.
+    """
+    epochs = EPOCHS if epochs is None else epochs
+    if epochs < 1:
+        raise UsageError(f"epochs is {epochs}: give 1 or more.")
+    rng = stream(seed, "door training")
+    real, skipped = _read(sources, progress)
+    # Each walk has a kind, and a side of the split that its copies share.
+    held = _held_out([len(walk.doors_s) > 0 for walk in real], rng)
+    walks = [("given", out, walk) for out, walk in zip(held, real, strict=True)]
+    if simulated:
+        made = _made_up(real, held, rng)
+        walks += tqdm(made, desc="simulating", leave=False, disable=not progress)
+    parts = examples_of([walk for _, _, walk in walks], pipeline)
+    fitted = [part for (_, out, _), part in zip(walks, parts, strict=True) if not out]
+    _require_both_classes([part.is_door for part in fitted])
+    weights = fit(joined(fitted), seed, epochs, progress)
+
+    threshold = pipeline.params["autoencoder"]["threshold"]
+    measured = {}
+    for kind in ("given", "blended", "decoy", "simulated"):
+        chosen = [part for walk, part in zip(walks, parts, strict=True) if walk[:2] == (kind, True)]
+        if chosen:
+            found = figures(joined(chosen), weights, threshold)
+            measured |= {f"{kind}_{name}": value for name, value in found.items()}
+    about = {
+        "trained_on": {
+            "recordings": len(real),
+            "held_out": sum(held),
+            "labelled_doors": sum(len(walk.doors_s) for walk in real),
+            "simulated_doors": sum(len(w.doors_s) for kind, _, w in walks if kind != "given"),
+        },
+        "skipped": skipped,
+        "seed": seed,
+        "epochs": epochs,
+        "autoencoder": dict(pipeline.params["autoencoder"]),
+        "figures": measured,
+    }
+    return Trained("door", weights, about)
+
+
+def _read(sources: Sequence[Source], progress: bool) -> tuple[list[Labelled], dict[str, str]]:
+    walks, skipped = [], {}
+    for source in tqdm(sources, desc="reading", leave=False, disable=not progress):
+        try:
+            recording = read_recording(source.path, source.name)
+            labels = read_labels(source.path, recording.origin_s)
+        except InputError as error:
+            skipped[source.name] = str(error)
+            continue
+        if recording.gyr is None:
+            skipped[source.name] = "it has no gyroscope, which the door detector needs."
+        else:
+            walks.append(Labelled(recording, door_times(labels)))
+    for name, reason in skipped.items():
+        warnings.warn(f"{name} was left out: {reason}", stacklevel=3)
+    if sources and not walks:
+        name = next(iter(skipped))
+        raise UsageError(f"No recording can be trained on. The first, {name}: {skipped[name]}")
+    return walks, skipped
+
+
+def _held_out(has_doors: Sequence[bool], rng: np.random.Generator) -> list[bool]:
+    """A share of the recordings with doors and of those without, but never the only one."""
+    held = np.zeros(len(has_doors), bool)
+    for kind in (True, False):
+        members = rng.permutation(np.flatnonzero(np.equal(has_doors, kind)))
+        held[members[1:][: int(np.ceil(_HELD_OUT * len(members)))]] = True
+    return [bool(out) for out in held]
+
+
+def _made_up(
+    real: Sequence[Labelled], held: Sequence[bool], rng: np.random.Generator
+) -> Iterator[tuple[str, bool, Labelled]]:
+    from haapdr_jax.simulate import blend_doors, random_route, simulate
+
+    for number in range(_SIMULATED_WALKS):
+        seed = int(rng.integers(FIRST_SEED, 2**31))
+        walk = simulate(random_route(seed, _SIMULATED_WALK_M, doors=0.7), seed)
+        out = number < _HELD_OUT * _SIMULATED_WALKS
+        yield "simulated", out, Labelled(walk.recording, door_times(walk.labels))
+    for out, (recording, doors_s) in zip(held, real, strict=True):
+        for doors in () if len(doors_s) else _BLENDS:
+            blend, labels = blend_doors(
+                recording, int(rng.integers(FIRST_SEED, 2**31)), doors=doors
+            )
+            yield "blended" if doors else "decoy", out, Labelled(blend, door_times(labels))
+
+
+def _require_both_classes(is_door: Sequence[np.ndarray]) -> None:
+    if not any(flags.any() for flags in is_door):
+        raise UsageError(
+            "No labelled door passes the heading gate. Mark doors as rows of labels.csv with the "
+            "event `door`, lower pipeline.autoencoder.least_deg, or set simulated=true."
+        )
+    if all(flags.all() for flags in is_door):
+        raise UsageError(
+            "Only doors pass the heading gate, so there is nothing to tell them from. "
+            "Add recordings without doors, or set simulated=true."
+        )

@@ -7,7 +7,7 @@ from typing import overload
 import jax
 import numpy as np
 
-from haapdr_jax.batch.buckets import pack, unpack
+from haapdr_jax.batch.buckets import pack, pack_known, unpack
 from haapdr_jax.batch.engine import track_recordings
 from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.recording import Recording
@@ -49,4 +49,5 @@ def to_signals(recordings: Recording | Sequence[Recording]) -> Signals:
         signals: Signals = jax.tree.map(lambda values: values[0], to_signals([recordings]))
         return signals
     longest = int(np.max([len(recording.t_s) for recording in recordings]))
-    return unpack(pack(recordings, len(recordings), longest))
+    shape = len(recordings), longest
+    return unpack(pack(recordings, *shape), pack_known(recordings, *shape))

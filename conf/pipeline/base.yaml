@@ -10,6 +10,15 @@ stages:
   direction: phone
   heading: compass
   height: barometer
+  turns: none
+  doors: none
+  door_correction: none
+  turn_correction: none
+
+# Files that `haapdr train` wrote, in place of the shipped models.
+models:
+  activity: null
+  door: null
 
 mahony:
   tilt_time_s: 2.0  # how slowly gravity corrects the tilt
@@ -34,3 +43,36 @@ barometer:
   least_speed: 0.06  # m/s; slower changes of height are taken for weather
   least_climb_m: 1.3  # smaller ones are taken for draughts
   storey_m: 3.6  # usual height from one floor to the next
+
+activity_peaks:  # Wu 2021, table 8
+  cutoff_hz: 5.0  # sixth-order low-pass on the magnitude of acceleration
+  interval_s: 0.2  # least time between steps; at least 0.2
+  walk_peak: 11.0  # m/s² that a step's peak must exceed
+  walk_difference: 1.5  # m/s² by which it must exceed the valley before it
+  lateral_peak: 10.58  # the same, walking sideways
+  lateral_difference: 2.0
+  stairs_peak: 11.4  # the same, on stairs
+  stairs_difference: 1.5
+
+activity:  # Wu 2021, equation 3
+  k: 0.34  # Weinberg's constant, on unfiltered vertical acceleration
+  lambda_walk: 1.0  # its factor in normal walking
+  lambda_lateral: 1.0  # and walking sideways
+
+stairs:
+  tread_m: 0.3  # length of a step on stairs
+  riser_m: 0.17  # its height, where there is no barometer
+
+heading_range:  # Wu 2021, figure 12
+  window_s: 1.5  # rounded to 0.2 s; at most 6
+  least_deg: 75.0  # range of heading within the window that makes a turn
+  about_turn_deg: 135.0  # from here on, the turn is one of 180°
+
+autoencoder:  # Wu 2021, section 3.3
+  window_s: 2.0  # of the heading gate; rounded to 0.2 s; at most 6
+  ends_deg: 8.0  # most by which a window's first and last heading may differ
+  least_deg: 20.0  # least range of heading within it
+  threshold: 0.9  # probability above which the network reports a door
+
+passage:
+  length_m: 0.5  # displacement while passing a door

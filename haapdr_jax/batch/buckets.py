@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from haapdr_jax.conventions import FRAME, RATE_HZ
 from haapdr_jax.io.recording import Recording
-from haapdr_jax.pipeline.signals import Signals
+from haapdr_jax.pipeline.signals import Known, Signals
 
 _CHANNELS = 10
 _SHORTEST = 1280
@@ -78,13 +80,40 @@ def pack(
     return stacked
 
 
-def unpack(packed: Any) -> Signals:
+def pack_known(recordings: Sequence[Recording], lanes: int, samples: int) -> Known | None:
+    """The known rows, each in the frame of its time: [lane, frame]. None if there are none."""
+    if all(recording.known is None for recording in recordings):
+        return None
+    shape = lanes, -(-samples // FRAME)
+    packed: dict[str, Any] = {name: np.full(shape, np.nan, np.float32) for name in Known._fields}
+    for lane, recording in enumerate(recordings):
+        if (known := recording.known) is not None:
+            at = np.searchsorted(recording.t_s[:-1], known["t_s"].to_numpy()) // FRAME
+            for name in packed.keys() & known.columns:
+                values = known[name].cast(float).to_numpy()
+                present = np.isfinite(values)
+                packed[name][lane, at[present]] = values[present]
+    return Known(**packed)
+
+
+def unpack(packed: Any, known: Known | None = None) -> Signals:
     """Views of a packed NumPy or JAX array, with the lanes first."""
     by_time = packed.transpose(1, 2, 0)
-    return Signals(by_time[..., :3], by_time[..., 3:6], by_time[..., 6:9], by_time[..., 9])
+    return Signals(by_time[..., :3], by_time[..., 3:6], by_time[..., 6:9], by_time[..., 9], known)
 
 
 def allocate(samples: int) -> np.ndarray:
     """Room for a batch, on a 64-byte boundary, which lets JAX use it without a copy."""
     memory = np.empty(_CHANNELS * samples + 16, np.float32)
     return memory[-memory.ctypes.data % 64 // 4 :]
+
+
+def sample_times(
+    recordings: Sequence[Recording], samples: np.ndarray, edges: list[int]
+) -> np.ndarray:
+    """The time of samples, of which those between two edges belong to one recording."""
+    t_s = samples / RATE_HZ
+    for recording, (start, end) in zip(recordings, pairwise(edges), strict=True):
+        if recording.gaps:
+            t_s[start:end] = recording.t_s[samples[start:end]]
+    return t_s

@@ -11,7 +11,7 @@ def enable_compilation_cache() -> None:
 
     A folder that cannot be written only costs time, so it is no error.
     """
-    if jax.config.jax_compilation_cache_dir is None:  # type: ignore[attr-defined]
+    if jax.config.values["jax_compilation_cache_dir"] is None:
         try:
             home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
             folder = Path(home) / "haapdr-jax"

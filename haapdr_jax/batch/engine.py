@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import jax
 import numpy as np
 
-from haapdr_jax.batch.buckets import Batch, allocate, pack, plan_batches
+from haapdr_jax.batch.buckets import Batch, allocate, pack, pack_known, plan_batches
 from haapdr_jax.batch.program import run_batch
 from haapdr_jax.batch.tables import make_tracks
 from haapdr_jax.io.recording import Recording
@@ -52,7 +52,8 @@ def track_recordings(
             own.memory = allocate(largest)
         with host:
             packed = pack(members, batch.lanes, batch.samples, own.memory)
-        result = run_batch(devices[where], params[where], packed, pipeline.stages, attitude)
+            known = pack_known(members, batch.lanes, batch.samples)
+        result = run_batch(devices[where], params[where], packed, known, pipeline.stages, attitude)
         jax.block_until_ready(result)
         with host:
             found, rows = jax.tree.map(lambda part: np.asarray(part)[: len(members)], result)

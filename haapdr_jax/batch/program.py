@@ -11,7 +11,7 @@ from haapdr_jax.batch.buckets import unpack
 from haapdr_jax.kernels.windows import shift, sliding_any
 from haapdr_jax.pipeline.config import Params, Stages
 from haapdr_jax.pipeline.estimate import Estimate, estimate
-from haapdr_jax.pipeline.signals import Signals
+from haapdr_jax.pipeline.signals import Known, Signals
 
 _CPU_OPTIONS = {
     "xla_cpu_prefer_vector_width": 512,
@@ -37,7 +37,7 @@ def is_row(found: Estimate) -> Array:
 
 
 def estimate_batch(
-    params: Params, packed: Array, stages: Stages, attitude: bool
+    params: Params, packed: Array, known: Known | None, stages: Stages, attitude: bool
 ) -> tuple[Estimate, Array]:
     """The estimate of each lane, and which of its frames become rows."""
 
@@ -46,17 +46,18 @@ def estimate_batch(
         return found if attitude else found._replace(attitude=None), is_row(found)
 
     # Inside each scan, vmap puts time first and the lanes last: one instruction serves them all.
-    return jax.vmap(one)(unpack(packed))
+    return jax.vmap(one)(unpack(packed, known))
 
 
 def run_batch(
-    device: Any, params: Params, packed: Any, stages: Stages, attitude: bool
+    device: Any, params: Params, packed: Any, known: Known | None, stages: Stages, attitude: bool
 ) -> tuple[Estimate, Array]:
     """`estimate_batch` on the device that holds `params`, compiled once whichever threads ask."""
-    key = device, packed.shape, jax.tree.structure(params), stages, attitude
+    shapes = tuple(leaf.shape for leaf in jax.tree.leaves(params))
+    key = device, packed.shape, known is None, shapes, stages, attitude
     with _compiling.setdefault(key, threading.Lock()):
         if key not in _programs:
             options = _CPU_OPTIONS if device.platform == "cpu" else None
             jitted = jax.jit(estimate_batch, static_argnames="attitude", compiler_options=options)
-            _programs[key] = jitted.lower(params, packed, stages, attitude).compile()
-    return _programs[key](params, packed, stages)
+            _programs[key] = jitted.lower(params, packed, known, stages, attitude).compile()
+    return _programs[key](params, packed, known, stages)

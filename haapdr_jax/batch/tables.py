@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from haapdr_jax.batch.buckets import sample_times
 from haapdr_jax.batch.events import find_events
-from haapdr_jax.conventions import ACTIVITIES, FRAME, POSES, RATE_HZ
+from haapdr_jax.conventions import ACTIVITIES, FRAME, POSES
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.track import FORMAT_VERSION, Columns, ColumnSlice, Track
 from haapdr_jax.pipeline.config import Pipeline
@@ -54,12 +55,13 @@ def make_tracks(
 def _rows(recordings: Sequence[Recording], found: Any, rows: np.ndarray) -> list[ColumnSlice]:
     chosen = np.flatnonzero(rows)
     edges = np.searchsorted(chosen, np.arange(len(rows) + 1) * rows.shape[1]).tolist()
-    copied = ("x_m", "y_m", "z_m", "floor", "step", "length_m")
+    copied = ("x_m", "y_m", "z_m", "floor", "step")
     columns = {name: getattr(found, name).take(chosen) for name in copied}
+    columns["length_m"] = np.diff(found.length_m.cumsum(dtype=float).take(chosen), prepend=0)
     turns = found.heading_rad.take(chosen) / np.float32(2 * np.pi)
     columns["heading_deg"] = (turns - np.floor(turns)) * 360
     columns["sigma_m"] = np.full(len(chosen), np.nan)
-    columns["t_s"] = _times(recordings, found.sample.take(chosen), edges)
+    columns["t_s"] = sample_times(recordings, found.sample.take(chosen), edges)
     return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
 
 
@@ -77,21 +79,12 @@ def _segments(recordings: Sequence[Recording], found: Any) -> list[ColumnSlice]:
     starts = np.where(found.valid[lanes, at - 1], starts, found.sample[lanes, at]) * (at > 0)
     ends = np.where(np.roll(at, -1) > 0, np.roll(starts, -1), last_samples[lanes])
     columns = {
-        "start_s": _times(recordings, starts, edges),
-        "end_s": _times(recordings, ends, edges),
+        "start_s": sample_times(recordings, starts, edges),
+        "end_s": sample_times(recordings, ends, edges),
         "activity": _ACTIVITY_NAMES[found.activity[lanes, at]],
         "pose": _POSE_NAMES[found.pose[lanes, at]],
     }
     return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
-
-
-def _times(recordings: Sequence[Recording], samples: np.ndarray, edges: list[int]) -> np.ndarray:
-    """The time of samples, of which those between two edges belong to one recording."""
-    t_s = samples / RATE_HZ
-    for recording, (start, end) in zip(recordings, pairwise(edges), strict=True):
-        if recording.gaps:
-            t_s[start:end] = recording.t_s[samples[start:end]]
-    return t_s
 
 
 def _attitude(recording: Recording, quaternions: np.ndarray) -> Columns:
@@ -101,7 +94,9 @@ def _attitude(recording: Recording, quaternions: np.ndarray) -> Columns:
 
 
 def _warnings(recording: Recording, magnetic: bool, pipeline: Pipeline) -> Iterator[str]:
-    if recording.mag is not None and not magnetic and pipeline.stages.heading != "gyroscope":
+    told = recording.known is not None and "heading_deg" in recording.known.columns
+    wanted = pipeline.stages.heading != "gyroscope" and not told
+    if recording.mag is not None and not magnetic and wanted:
         yield (
             "The magnetic field is too strong or too weak to be the Earth's, so the compass was "
             "not used and north is arbitrary. Record the calibrated magnetometer."

@@ -134,7 +134,7 @@ def _samples(track: Track, truth: Truth) -> Samples:
 
 def _figures(samples: Samples) -> dict[str, float]:
     """Reduce the values of one recording, or of a pool, to figures."""
-    figures = {}
+    figures: dict[str, Any] = {}
     for name, values in samples.items():
         if name == "doors":
             figures["doors_per_hour"] = values.sum() / samples["hours"].sum()

@@ -4,8 +4,10 @@ import os
 from pathlib import Path, PurePosixPath
 
 from haapdr_jax.errors import InputError
+from haapdr_jax.io.annotations import read_known
 from haapdr_jax.io.bundle import SPREADSHEET, Bundle, looks_like_data, open_bundle, top_level
 from haapdr_jax.io.clock import from_signals
+from haapdr_jax.io.known import with_known
 from haapdr_jax.io.readers.native import FILES, SIDE_FILES
 from haapdr_jax.io.readers.registry import MARKS, READERS
 from haapdr_jax.io.recording import Recording
@@ -37,13 +39,18 @@ def read_recording(path: str | os.PathLike[str], name: str | None = None) -> Rec
                     signals.warnings.append(
                         f"Only {path.name} was read. To use the other sensors, give its folder."
                     )
-                return from_signals(
+                recording = from_signals(
                     signals,
                     name=default_name(path) if name is None else name,
                     path=str(path),
                     format=reader.format,
                 )
-        raise InputError(_why_unknown(bundle))
+                break
+        else:
+            raise InputError(_why_unknown(bundle))
+        names = [file.name for file in path.parent.glob("known.*")] if path.name in FILES else []
+        has_known = any(key.startswith("known.") for key in [*everything, *names])
+    return with_known(recording, read_known(path, recording.origin_s)) if has_known else recording
 
 
 def default_name(path: Path) -> str:

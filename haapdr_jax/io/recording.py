@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 
@@ -41,6 +42,8 @@ class Recording:
     source: dict[str, Any] = field(default_factory=dict)
     """What was read, as JSON values: `path`, `format`, `sensors`, `rates_hz`, `inferred`."""
     warnings: tuple[str, ...] = ()
+    known: pl.DataFrame | None = None
+    """What the user knows: the `known` table of docs/inputs.md, with times as in `t_s`."""
 
     def __post_init__(self) -> None:
         # With each axis contiguous in time, packing a batch is a plain copy.

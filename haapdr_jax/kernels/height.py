@@ -12,6 +12,8 @@ from haapdr_jax.kernels.windows import cumulative_sum, first, hold, run_total, s
 SCALE_HEIGHT_M = 8581.0
 # A floor changes at this share of a storey, and so changes back only 0.4 storeys later.
 _FLOOR_THRESHOLD = 0.7
+# Wide, because steps are missed and people take two at once.
+_RISERS_M = (0.08, 0.45)
 
 
 def pressure_height(pressure_hpa: Array, present: Array) -> Array:
@@ -67,3 +69,15 @@ def floors(height_m: Array, settled: Array, storey_m: ArrayLike) -> Array:
     height_m = jax.lax.stop_gradient(height_m)
     start = jnp.zeros_like(height_m[0]), height_m[0], jnp.zeros_like(settled[0])
     return jax.lax.scan(advance, start, (height_m, settled))[1].astype(jnp.int32)
+
+
+def climb_by_steps(height_m: Array, climbing: Array, stair_steps: Array) -> Array:
+    """Share each climb evenly among its steps on stairs: +1 up, -1 down, else 0.
+
+    A climb whose steps cannot have made it, such as a ride in a lift, stays as it is.
+    """
+    change = height_m - shift(height_m, 1)
+    count = run_total(stair_steps, climbing)
+    riser_m = run_total(change, climbing) / jnp.where(count == 0, 1, count)
+    on_foot = (count != 0) & (riser_m > _RISERS_M[0]) & (riser_m < _RISERS_M[1])
+    return cumulative_sum(jnp.where(on_foot, stair_steps * riser_m, change))

@@ -1,12 +1,22 @@
 """From step lengths and headings to positions, and rotation of parts of a path."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 from jax import Array
 
-from haapdr_jax.kernels.windows import cumulative_sum, shift, sliding_mean
+from haapdr_jax.kernels.windows import cumulative_sum, sliding_mean
 
 Plane = tuple[Array, Array]
 """East and north."""
+
+
+class Moves(NamedTuple):
+    """How far and which way the walker goes in each frame."""
+
+    length_m: Array
+    heading_rad: Array
+
 
 # A step takes about 0.6 s: its own frame and the two before.
 _FRAMES_BEFORE_STEP = 2
@@ -25,17 +35,11 @@ def integrate(moves: Plane) -> Plane:
     return cumulative_sum(moves[0]), cumulative_sum(moves[1])
 
 
-def turn(moves: Plane, clockwise_rad: Array) -> Plane:
+def rotate_segments(moves: Plane, clockwise_rad: Array) -> Plane:
+    """Turn each move by its angle.
+
+    A run of equal angles is a segment of the path. Once integrated, it has turned about its first
+    point and carried the rest along: equation 6 of Wu 2021, for all segments at once.
+    """
     cos, sin = jnp.cos(clockwise_rad), jnp.sin(clockwise_rad)
     return moves[0] * cos + moves[1] * sin, moves[1] * cos - moves[0] * sin
-
-
-def rotate_segments(path: Plane, clockwise_rad: Array) -> Plane:
-    """Turn each segment of a path about its first point, keeping the path joined.
-
-    `clockwise_rad[i]` is the angle for the move that ends at point i, so a segment is a run of
-    equal angles. The path starts from the origin. This is equation 6 of Wu 2021 for all segments
-    at once.
-    """
-    moves = path[0] - shift(path[0], 1), path[1] - shift(path[1], 1)
-    return integrate(turn(moves, clockwise_rad))

@@ -3,6 +3,7 @@
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.typing import ArrayLike
 
 from haapdr_jax.conventions import FRAME
 
@@ -60,15 +61,20 @@ def hold(
     return jax.lax.scan(carry_on, start, (values, present), reverse=reverse)[1]
 
 
-def run_total(values: Array, flags: Array) -> Array:
-    """At each flagged place, the sum of the values over its whole run of flags; elsewhere 0."""
+def segment_total(values: Array, opens: Array) -> Array:
+    """At each place, the sum over its whole segment. A new segment begins where `opens` is true."""
 
     def add(total: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
-        total = jnp.where(now[1], total + now[0], 0)
+        total = jnp.where(now[1], 0, total) + now[0]
         return total, total
 
-    so_far = jax.lax.scan(add, jnp.zeros_like(values[0]), (values, flags))[1]
-    return hold(so_far, ~(flags & shift(flags, -1)), reverse=True)
+    so_far = jax.lax.scan(add, jnp.zeros_like(values[0]), (values, opens))[1]
+    return hold(so_far, shift(opens, -1, True), reverse=True)
+
+
+def run_total(values: Array, flags: Array) -> Array:
+    """At each flagged place, the sum of the values over its whole run of flags; elsewhere 0."""
+    return jnp.where(flags, segment_total(jnp.where(flags, values, 0), ~flags), 0)
 
 
 def first(values: Array, present: Array) -> Array:
@@ -121,4 +127,22 @@ def sliding_range(values: Array, valid: Array, before: int, after: int) -> Array
     """
     highest = sliding_max(jnp.where(valid, values, -jnp.inf), before, after)
     lowest = -sliding_max(jnp.where(valid, -values, -jnp.inf), before, after)
+    return jnp.where(highest >= lowest, highest - lowest, 0)
+
+
+def max_ahead(values: Array, intervals: ArrayLike, longest: int) -> Array:
+    """The maximum from each place to `intervals` places later, which may be traced."""
+    remaining, covered = jnp.asarray(intervals).astype(int), 1
+    while covered <= longest:
+        reach = jnp.clip(remaining, 0, covered)
+        padded = jnp.pad(values, (0, covered), constant_values=-jnp.inf)
+        values = jnp.maximum(values, jax.lax.dynamic_slice_in_dim(padded, reach, len(values)))
+        remaining, covered = remaining - reach, 2 * covered
+    return values
+
+
+def range_ahead(values: Array, valid: Array, intervals: ArrayLike, longest: int) -> Array:
+    """`sliding_range` from each place on, over a number of intervals that may be traced."""
+    highest = max_ahead(jnp.where(valid, values, -jnp.inf), intervals, longest)
+    lowest = -max_ahead(jnp.where(valid, -values, -jnp.inf), intervals, longest)
     return jnp.where(highest >= lowest, highest - lowest, 0)

@@ -3,7 +3,7 @@
 import difflib
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import astuple, dataclass, fields
 from functools import cache
 from importlib import resources
 from typing import Any
@@ -12,18 +12,26 @@ import yaml
 
 from haapdr_jax.conventions import FRAME_S, RATE_HZ
 from haapdr_jax.errors import UsageError
+from haapdr_jax.models import weights
 
 Params = dict[str, dict[str, Any]]
 
 STAGE_CHOICES = {
     "attitude": ("mahony",),
-    "recogniser": ("steps",),
-    "steps": ("peaks",),
-    "length": ("weinberg",),
-    "direction": ("phone",),
+    "recogniser": ("steps", "svm"),
+    "steps": ("peaks", "activity_peaks"),
+    "length": ("weinberg", "activity"),
+    "direction": ("phone", "sideways"),
     "heading": ("compass", "gyroscope"),
-    "height": ("barometer",),
+    "height": ("barometer", "stairs"),
+    "turns": ("none", "heading_range"),
+    "doors": ("none", "autoencoder"),
+    "door_correction": ("none", "passage"),
+    "turn_correction": ("none", "rotation"),
 }
+
+# The model that an implementation runs.
+_MODELS = {"svm": "activity", "autoencoder": "door"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,10 @@ class Stages:
     direction: str
     heading: str
     height: str
+    turns: str
+    doors: str
+    door_correction: str
+    turn_correction: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +93,14 @@ def pipeline_from_config(config: Mapping[str, Any]) -> Pipeline:
             if dotted not in known:
                 raise UsageError(f"pipeline.{dotted} is not a key. {_hint(dotted, known)}")
     stages = _checked_stages(config.pop("stages"))
-    params = {
+    files = config.pop("models")
+    params: Params = {
         block: {key: _checked_number(block, key, value) for key, value in values.items()}
         for block, values in config.items()
     }
+    for model in sorted({_MODELS[choice] for choice in astuple(stages) if choice in _MODELS}):
+        path = None if files[model] is None else str(files[model])
+        params[f"{model}_model"] = dict(weights.load(model, path).weights)
     return Pipeline(name, stages, params)
 
 
@@ -94,6 +110,8 @@ def bounds(key: str) -> tuple[float, float]:
         return -math.inf, math.inf
     if key.endswith("cutoff_hz"):
         return 0.01, 0.49 * RATE_HZ
+    if key == "window_s":
+        return FRAME_S, 6.0
     if key == "interval_s":
         return FRAME_S, math.inf
     return 1e-6, math.inf
@@ -106,6 +124,11 @@ def _checked_stages(choices: Mapping[str, Any]) -> Stages:
             raise UsageError(
                 f"pipeline.stages.{stage.name} cannot be {choice!r}. {_hint(str(choice), options)}"
             )
+    if choices["recogniser"] == "steps" and choices["steps"] == "activity_peaks":
+        raise UsageError(
+            "pipeline.stages.steps=activity_peaks needs a recogniser that does not rest on steps. "
+            "Set pipeline.stages.recogniser=svm."
+        )
     return Stages(**choices)
 
 

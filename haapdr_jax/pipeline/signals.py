@@ -12,6 +12,17 @@ from haapdr_jax.kernels.quaternions import Vector, cleaned
 from haapdr_jax.kernels.windows import frame_mean, frame_middle, frame_sum
 
 
+class Known(NamedTuple):
+    """What the user knows, in each frame of ten samples; NaN where nothing."""
+
+    x_m: Float[Array, " frame"]
+    y_m: Float[Array, " frame"]
+    z_m: Float[Array, " frame"]
+    floor: Float[Array, " frame"]
+    heading_deg: Float[Array, " frame"]
+    sigma_m: Float[Array, " frame"]
+
+
 class Signals(NamedTuple):
     """One recording at 50 Hz. NaN marks what is absent: a sensor, a gap, or padding at the end."""
 
@@ -19,6 +30,7 @@ class Signals(NamedTuple):
     gyr: Float[ArrayLike, "time 3"]
     mag: Float[ArrayLike, "time 3"]
     pressure_hpa: Float[ArrayLike, " time"]
+    known: Known | None = None
 
 
 class Sensors(NamedTuple):

@@ -1,15 +1,19 @@
 """What stages give, and the one object through which they reach each other."""
 
+import operator
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeVar
 
 from jax import Array
 
+from haapdr_jax.conventions import ACTIVITIES
 from haapdr_jax.kernels import angles, quaternions, windows
+from haapdr_jax.kernels.paths import Moves
 from haapdr_jax.kernels.quaternions import Quaternion, Vector
+from haapdr_jax.kernels.turns import Turns
 from haapdr_jax.pipeline.config import Params
-from haapdr_jax.pipeline.signals import Sensors
+from haapdr_jax.pipeline.signals import Known, Sensors
 
 T = TypeVar("T")
 
@@ -59,10 +63,15 @@ class Walk:
     """
 
     def __init__(
-        self, params: Params, sensors: Sensors, stages: Mapping[str, Callable[["Walk"], Any]]
+        self,
+        params: Params,
+        sensors: Sensors,
+        known: Known | None,
+        stages: Mapping[str, Callable[["Walk"], Any]],
     ) -> None:
         self.params = params
         self.sensors = sensors
+        self.known = known
         self._stages = stages
         self._results: dict[Callable[[Walk], Any], Any] = {}
 
@@ -102,6 +111,30 @@ class Walk:
     @property
     def height(self) -> Height:
         return self.once(self._stages["height"])
+
+    @property
+    def turns(self) -> Turns:
+        return self.once(self._stages["turns"])
+
+    @property
+    def doors(self) -> Array:
+        """True while the walker passes a door: [frame]."""
+        return self.once(self._stages["doors"])
+
+    @property
+    def moves(self) -> Moves:
+        """Each frame's move after the door correction, on the scale of `facing_rad`."""
+        return self.once(self._stages["door_correction"])
+
+    @property
+    def rotation_rad(self) -> Array:
+        """What the turn correction adds to each move's heading: [frame]."""
+        return self.once(self._stages["turn_correction"])
+
+    def doing(self, *activities: str) -> Array:
+        """The frames of any of these activities."""
+        matches = (self.recognition.activity == ACTIVITIES.index(name) for name in activities)
+        return reduce(operator.or_, matches)
 
     @cached_property
     def valid(self) -> Array:

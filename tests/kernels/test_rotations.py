@@ -72,7 +72,7 @@ def test_a_segment_turns_about_its_first_point_and_carries_the_rest_along():
     expected[10:20] = path[9] + (path[10:20] - path[9]) * np.exp(-0.4j)
     expected[20:] += expected[19] - path[19]
     turn = np.where((np.arange(30) >= 10) & (np.arange(30) < 20), 0.4, 0)
-    x, y = jax.jit(paths.rotate_segments)((path.real, path.imag), turn)
+    x, y = paths.integrate(paths.rotate_segments(tuple(VECTORS[:30, :2].T), turn))
     np.testing.assert_allclose(x + 1j * y, expected, atol=1e-5)
 
 

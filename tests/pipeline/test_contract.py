@@ -68,7 +68,7 @@ def test_gradients_are_finite_walking_at_rest_and_with_nothing(pipeline, recordi
 
     gradient = jax.jit(jax.grad(loss, (0, 1)))
     walking = hp.to_signals(recording)
-    resting = hp.Signals(*(np.zeros_like(a) for a in walking))
+    resting = jax.tree.map(np.zeros_like, walking)
     resting.acc[:, 2] = 9.81
     nothing = jax.tree.map(lambda a: a * np.nan, walking)
     for signals in (walking, resting, nothing):
@@ -82,7 +82,7 @@ def test_every_jitted_entry_point_lowers_for_cuda(pipeline, recording):
     packed = pack([recording], 32, 1280)
     entry_points = [
         (jitted, hp.to_signals(recording), pipeline.stages),
-        (jax.jit(estimate_batch, static_argnums=3), packed, pipeline.stages, True),
+        (jax.jit(estimate_batch, static_argnums=4), packed, None, pipeline.stages, True),
     ]
     for function, *arguments in entry_points:
         exported = jax.export.export(function, platforms=["cuda"])(pipeline.params, *arguments)

@@ -4,6 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.kernels.paths import step_heading
+from haapdr_jax.pipeline.stages.activity import lateral_side
 from haapdr_jax.pipeline.walk import Walk
 
 
@@ -11,3 +12,8 @@ def phone(walk: Walk) -> Array:
     """The walker goes where the phone faces, but for a fixed angle."""
     offset_rad = jnp.radians(walk.params["phone"]["offset_deg"])
     return step_heading(walk.facing_rad, walk.valid) + offset_rad
+
+
+def sideways(walk: Walk) -> Array:
+    """As `phone`, but lateral steps go square to it, to the side that the walker moves to."""
+    return phone(walk) + jnp.where(walk.doing("lateral"), lateral_side(walk) * jnp.pi / 2, 0)

@@ -1,10 +1,11 @@
 """Height stages: metres above the start, and the floor."""
 
+import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels import height
-from haapdr_jax.kernels.windows import sliding_any
+from haapdr_jax.kernels.windows import cumulative_sum, sliding_any
 from haapdr_jax.pipeline.walk import Height, Walk
 
 
@@ -14,11 +15,34 @@ def pressure_height(walk: Walk) -> tuple[Array, Array]:
     return height.pressure_height(walk.sensors.pressure_hpa, present), present
 
 
-def barometer(walk: Walk) -> Height:
+def _climbs(walk: Walk) -> tuple[Array, Array]:
     params = walk.params["barometer"]
     raw_m, present = walk.once(pressure_height)
-    z_m, climbing = height.remove_drift(
+    return height.remove_drift(
         raw_m, present, params["least_speed"], params["least_climb_m"], 1 / FRAME_S
     )
-    settled = ~sliding_any(climbing > 0.5, 10, 0)
-    return Height(z_m, height.floors(z_m, settled, params["storey_m"]))
+
+
+def _with_floors(walk: Walk, z_m: Array, climbing: Array) -> Height:
+    settled = ~sliding_any(climbing, 10, 0)
+    return Height(z_m, height.floors(z_m, settled, walk.params["barometer"]["storey_m"]))
+
+
+def barometer(walk: Walk) -> Height:
+    z_m, climbing = walk.once(_climbs)
+    return _with_floors(walk, z_m, climbing > 0.5)
+
+
+def stairs(walk: Walk) -> Height:
+    """Height rises step by step: by the barometer's total, or without one by the usual riser."""
+    z_m, climbing = walk.once(_climbs)
+    steps = walk.steps.weight * (1 * walk.doing("stairs_up") - 1 * walk.doing("stairs_down"))
+    measured = walk.sensors.has_pressure.any()
+    z_m = jnp.where(
+        measured,
+        height.climb_by_steps(z_m, climbing > 0, steps),
+        cumulative_sum(steps) * walk.params["stairs"]["riser_m"],
+    )
+    return _with_floors(
+        walk, z_m, jnp.where(measured, climbing > 0.5, sliding_any(steps != 0, 15, 0))
+    )

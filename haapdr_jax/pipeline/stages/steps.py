@@ -6,7 +6,8 @@ from jax import Array
 from haapdr_jax.conventions import FRAME, RATE_HZ
 from haapdr_jax.kernels.filters import butterworth_zero_phase
 from haapdr_jax.kernels.peaks import peak_scan
-from haapdr_jax.kernels.windows import frame_sum
+from haapdr_jax.kernels.quaternions import cleaned, norm
+from haapdr_jax.kernels.windows import frame_sum, per_sample
 from haapdr_jax.pipeline.walk import Steps, Walk
 
 
@@ -16,6 +17,25 @@ def peaks(walk: Walk) -> Steps:
     signal = butterworth_zero_phase(walk.attitude.acc_vertical, params["cutoff_hz"], RATE_HZ, 4)
     interval = params["interval_s"] * RATE_HZ
     return _in_frames(walk, peak_scan(signal, params["peak"], params["difference"], interval))
+
+
+def activity_peaks(walk: Walk) -> Steps:
+    """Wu 2021's detector: peaks of the magnitude, with thresholds that follow the activity."""
+    params = walk.params["activity_peaks"]
+    acc, present = cleaned(walk.sensors.acc)
+    magnitude = jnp.where(present, norm(acc), jnp.nan)
+    signal = butterworth_zero_phase(magnitude, params["cutoff_hz"], RATE_HZ, 6)
+
+    def threshold(name: str) -> Array:
+        value = jnp.where(walk.doing("lateral"), params[f"lateral_{name}"], params[f"walk_{name}"])
+        on_stairs = walk.doing("stairs_up", "stairs_down")
+        return per_sample(jnp.where(on_stairs, params[f"stairs_{name}"], value))
+
+    interval = params["interval_s"] * RATE_HZ
+    steps = _in_frames(
+        walk, peak_scan(signal, threshold("peak"), threshold("difference"), interval)
+    )
+    return steps._replace(weight=steps.weight * ~walk.doing("still", "handling"))
 
 
 def _in_frames(walk: Walk, rises: Array) -> Steps:

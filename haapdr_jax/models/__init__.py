@@ -1,0 +1,1 @@
+"""Learned parts, evaluated in JAX, and the file format of their weights."""

@@ -1,0 +1,38 @@
+"""Run a part of the pipeline over many recordings, so that training sees what tracking will."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+
+from haapdr_jax.batch.buckets import pack, plan_batches, unpack
+from haapdr_jax.conventions import FRAME
+from haapdr_jax.io.recording import Recording
+from haapdr_jax.pipeline.config import Pipeline
+from haapdr_jax.pipeline.estimate import start_walk
+from haapdr_jax.pipeline.walk import Walk
+
+
+def frame_times_s(recording: Recording) -> np.ndarray:
+    """The time of each frame's middle."""
+    middles = np.arange(0, len(recording.t_s), FRAME) + FRAME // 2
+    return recording.t_s[middles.clip(max=len(recording.t_s) - 1)]
+
+
+def per_frame(
+    function: Callable[[Walk], Any], recordings: Sequence[Recording], pipeline: Pipeline
+) -> list[Any]:
+    """For each recording, `function(walk)`: a pytree of [frame, ...] arrays, without padding."""
+
+    @jax.jit
+    def batched(params: Any, packed: jax.Array) -> Any:
+        return jax.vmap(lambda s: function(start_walk(params, s, pipeline.stages)))(unpack(packed))
+
+    results: dict[int, Any] = {}
+    # One at a time needs the fewest shapes, and compiling takes longer than running.
+    for (place,), lanes, samples in plan_batches([len(r.t_s) for r in recordings], 0):
+        found = batched(pipeline.params, pack([recordings[place]], lanes, samples))
+        kept = 0, slice(len(frame_times_s(recordings[place])))
+        results[place] = jax.tree.map(lambda part, kept=kept: np.asarray(part)[kept], found)
+    return [results[place] for place in range(len(recordings))]

@@ -24,6 +24,7 @@ class Call:
     overrides: tuple[tuple[str, str], ...]
     """Keys, with any leading plus signs, and values as they were typed."""
     multirun: bool
+    model: str | None = None
 
 
 def parse_call(command: Command, arguments: Sequence[str]) -> Call:
@@ -49,13 +50,23 @@ def parse_call(command: Command, arguments: Sequence[str]) -> Call:
                 overrides.append((plus + key, value))
         else:
             paths.append(word)
+    model = _model(command, paths.pop(0) if paths else "") if command.models else None
     if "" in paths:
         raise UsageError("A path is empty. Is a shell variable unset?")
     if command.takes_paths and not paths:
         raise UsageError(f"Give at least one recording, as in: {command.examples[0]}")
     if paths and not command.takes_paths:
         raise UsageError(f"{command.name} takes no path. Did you mean: haapdr track {paths[0]}?")
-    return Call(command, tuple(map(Path, paths)), out, tuple(overrides), multirun)
+    return Call(command, tuple(map(Path, paths)), out, tuple(overrides), multirun, model)
+
+
+def _model(command: Command, word: str) -> str:
+    if word not in command.models:
+        cause = f"There is no model {word}.{hint(word, command.models)} " if word else ""
+        raise UsageError(
+            f"{cause}Name one of {', '.join(command.models)} first, as in: {command.examples[0]}"
+        )
+    return word
 
 
 def _out_folder(value: str) -> Path:

@@ -12,10 +12,13 @@ class Command(NamedTuple):
     summary: str
     takes_paths: bool
     examples: tuple[str, ...]
+    models: tuple[str, ...] = ()
+    """The choices for a NAME before the paths. Each has a `train` in `training/NAME.py`."""
 
     @property
     def usage(self) -> str:
-        return f"haapdr {self.name}{' PATH...' if self.takes_paths else ''} [key=value...]"
+        words = " NAME" * bool(self.models) + " PATH..." * self.takes_paths
+        return f"haapdr {self.name}{words} [key=value...]"
 
 
 COMMANDS = {
@@ -41,6 +44,13 @@ COMMANDS = {
                 "haapdr evaluate SET split=test",
                 "haapdr evaluate SET split=train -m pipeline.weinberg.k=0.36,0.39,0.42",
             ),
+        ),
+        Command(
+            "train",
+            "Train one of the models on labelled recordings.",
+            takes_paths=True,
+            examples=("haapdr train activity SET out=mine", "haapdr train door SET epochs=20"),
+            models=("activity", "door"),
         ),
     )
 }

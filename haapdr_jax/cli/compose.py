@@ -1,5 +1,6 @@
 """Overrides to configs, through Hydra, with its complaints put in the user's terms."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -40,6 +41,9 @@ def hydra_overrides(call: Call) -> list[str]:
         if (name := key.lstrip("+")) in _TEXT_KEYS:
             swept = call.multirun and name in _SWEPT_TEXT_KEYS
             value = ",".join(map(_quoted, value.split(",") if swept else [value]))
+        elif name.startswith("pipeline.models."):
+            swept = call.multirun and not os.path.lexists(value)
+            value = ",".join(map(_quoted_path, value.split(",") if swept else [value]))
         overrides.append(f"{key}={value}")
     return overrides
 
@@ -100,6 +104,13 @@ def _parse(line: str) -> Override:
         raise UsageError(
             f"Cannot read {line}. A value is a number, a word, or with -m a list such as 1,2,3."
         ) from error
+
+
+def _quoted_path(text: str) -> str:
+    if os.path.lexists(text):
+        # A second pair of quotes keeps any that belong to the name.
+        return _quoted(f"'{text}'")
+    return text if text == "null" else _quoted(os.path.expanduser(text))  # noqa: PTH111
 
 
 def _quoted(text: str) -> str:

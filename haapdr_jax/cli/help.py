@@ -25,6 +25,8 @@ def general_help() -> str:
 def command_help(command: Command) -> str:
     keys = read_keys(command.name)
     lines = [f"Usage: {command.usage}", "", command.summary]
+    if command.models:
+        lines.append(f"NAME is one of {', '.join(command.models)}.")
     if command.takes_paths:
         lines.append("A PATH is a file, a zip, a recording's folder or a folder of many.")
     lines += ["", "Keys:", *_key_lines(keys.values())]

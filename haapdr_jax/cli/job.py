@@ -20,7 +20,7 @@ from haapdr_jax.io.results import write_atomically
 from haapdr_jax.io.track import FORMAT_VERSION
 from haapdr_jax.pipeline.config import Pipeline, pipeline_from_config
 
-_SWITCHES = ("save_attitude", "absolute")
+_SWITCHES = ("save_attitude", "absolute", "simulated")
 _AUTO_SWITCHES = ("picture", "progress")
 
 
@@ -60,12 +60,26 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
             raise UsageError(f"{key}={value} is not understood. Give true, false or auto.")
         if key == "seed" and (type(value) is not int or value < 0):
             raise UsageError(f"seed={value} is not understood. Give a whole number of 0 or more.")
+        if key == "epochs" and value is not None and (type(value) is not int or value < 1):
+            raise UsageError(f"epochs={value} is not understood. Give a whole number of 1 or more.")
     pipeline = pipeline_from_config(config["pipeline"])
     sources = []
     if call.command.takes_paths:
         selection = {key: config[key] for key in ("split", "site", "only")}
         sources = find_recordings(call.paths, **selection)
+    if call.model and config["split"] is None:
+        sources = _without_test_split(sources)
     return Job(call, config, pipeline, sources)
+
+
+def _without_test_split(sources: list[Source]) -> list[Source]:
+    kept = [source for source in sources if source.info.get("split", "").casefold() != "test"]
+    if sources and not kept:
+        raise UsageError(
+            "All these recordings have split=test, which training leaves out. "
+            "Give split=test to train on them all the same."
+        )
+    return kept
 
 
 def make_out_folder(out: Path | None, command: str) -> Path:
@@ -89,6 +103,7 @@ def save_config(call: Call, out: Path, config: dict[str, Any]) -> None:
         "format_version": FORMAT_VERSION,
         "version": version("haapdr-jax"),
         "command": call.command.name,
+        **({"model": call.model} if call.model else {}),
         "paths": [str(path) for path in call.paths],
         **config,
         "out": str(out),

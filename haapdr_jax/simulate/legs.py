@@ -1,7 +1,7 @@
 """The legs of a route. Any object with a `plan` method is a leg."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -31,9 +31,13 @@ class Plan:
     """The steps' shape and cadence, or None for no steps."""
     intensity: Profile = 1.0
     """Scales the gait. Steps are counted however faint they are."""
+    tempo: Profile = 1.0
+    """Scales the cadence."""
     hand: Callable[[Floats], Floats] | None = None
     """Progress to the hand's extra motion, [time, 6]: metres along right, forward and up, then
     radians about them. It is not smoothed, so it must start and end at zero and at rest."""
+    field_ut: Callable[[Floats], Floats] | None = None
+    """Progress to the field of steel that moves nearby, [time, 3]: right, forward and up."""
 
     def __post_init__(self) -> None:
         require_positive(self, "duration_s")
@@ -41,6 +45,11 @@ class Plan:
 
 class Leg(Protocol):
     def plan(self, walker: Walker) -> Plan: ...
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A reference point between two legs. A route with marks has waypoints only there."""
 
 
 @dataclass(frozen=True)
@@ -77,8 +86,14 @@ class Turn:
     def __post_init__(self) -> None:
         require_nonzero(self, "degrees")
 
+    def seconds(self, walker: Walker) -> float:
+        return walker.turn_90_s * (abs(self.degrees) / 90) ** 0.45
+
+    def arc_m(self, walker: Walker) -> float:
+        return self.seconds(walker) * walker.speed_m_s
+
     def plan(self, walker: Walker) -> Plan:
-        duration_s = walker.turn_90_s * (abs(self.degrees) / 90) ** 0.45
+        duration_s = self.seconds(walker)
         peak_deg_s = np.pi / 2 * self.degrees / duration_s
         nearest = min((90, 180), key=lambda angle: abs(abs(self.degrees) - angle))
         return Plan(
@@ -103,7 +118,7 @@ class Stairs:
         require_positive(self, "treads")
 
     def plan(self, walker: Walker) -> Plan:
-        tread_depth_m = 0.29
+        tread_depth_m = 0.30
         gait = walker.stairs_gait(up=self.rise > 0)
         return Plan(
             self.treads / gait.cadence_hz,
@@ -111,4 +126,59 @@ class Stairs:
             forward_m_s=tread_depth_m * gait.cadence_hz,
             up_m_s=self.rise / self.treads * gait.cadence_hz,
             gait=gait,
+        )
+
+
+@dataclass(frozen=True)
+class Lateral:
+    """Sideways, facing ahead: to the right, or to the left if `metres` is negative."""
+
+    metres: float
+
+    def __post_init__(self) -> None:
+        require_nonzero(self, "metres")
+
+    def plan(self, walker: Walker) -> Plan:
+        gait = walker.lateral_gait(right=self.metres > 0)
+        duration_s = abs(self.metres) / (0.55 * walker.step_length_m * gait.cadence_hz)
+        return Plan(duration_s, "lateral", right_m_s=self.metres / duration_s, gait=gait)
+
+
+@dataclass(frozen=True)
+class Stepping:
+    """Steps on the spot."""
+
+    seconds: float
+
+    def __post_init__(self) -> None:
+        require_positive(self, "seconds")
+
+    def plan(self, walker: Walker) -> Plan:
+        return Plan(self.seconds, "stepping", gait=walker.stepping_gait())
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """`metres` ahead, measured horizontally, climbing `rise` metres (negative to descend)."""
+
+    metres: float
+    rise: float
+
+    def __post_init__(self) -> None:
+        require_positive(self, "metres")
+        require_nonzero(self, "rise")
+
+    def plan(self, walker: Walker) -> Plan:
+        # People climb with slower steps, and descend with shorter and harder ones.
+        slope = float(np.clip(self.rise / self.metres, -0.3, 0.3))
+        gait = replace(walker.level_gait(), cadence_hz=walker.cadence_hz * (1 - 0.4 * slope))
+        step_m = walker.step_length_m * (1 + 0.6 * min(slope, 0))
+        duration_s = self.metres / (step_m * gait.cadence_hz)
+        return Plan(
+            duration_s,
+            "ramp_up" if self.rise > 0 else "ramp_down",
+            forward_m_s=self.metres / duration_s,
+            up_m_s=self.rise / duration_s,
+            gait=gait,
+            intensity=1 - slope,
         )

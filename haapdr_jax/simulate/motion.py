@@ -29,15 +29,17 @@ class Motion:
     rate_phone_rad_s: Floats
     """The mean over the 20 ms centred on the sample."""
     step_times_s: Floats
+    field_ut: Floats
+    """What doors add to the building's field, in world axes."""
 
 
 def move(timeline: Timeline, walker: Walker, seed: int, start_heading_deg: float) -> Motion:
-    heading_rad = np.radians(start_heading_deg) + _integrate(timeline.turn_rad_s)
-    body_m = _integrate(_to_world(timeline.velocity_m_s, heading_rad))
+    heading_rad = np.radians(start_heading_deg) + integrate(timeline.turn_rad_s)
+    body_m = integrate(to_world(timeline.velocity_m_s, heading_rad))
     gait, step_times_s = _gait(timeline, walker.variability, seed)
     offset_m, angles_rad = walker.grip.place(stream(seed, "grip"), timeline.t_s)
     carried = gait + timeline.hand
-    phone_m = body_m + _to_world(offset_m + carried[:, :3], heading_rad)
+    phone_m = body_m + to_world(offset_m + carried[:, :3], heading_rad)
     pitch, roll, yaw = (angles_rad + carried[:, 3:]).T
     # Rocking is about the body's axes, while the grip rolls the phone about its own long axis.
     grip_roll = angles_rad[:, 1]
@@ -54,6 +56,7 @@ def move(timeline: Timeline, walker: Walker, seed: int, start_heading_deg: float
         acc_world_m_s2=np.diff(phone_m, 2, axis=0)[::2] * FINE_HZ**2,
         rate_phone_rad_s=(between[:-1].inv() * between[1:]).as_rotvec() * RATE_HZ,
         step_times_s=step_times_s,
+        field_ut=to_world(timeline.field_ut[1::2], heading_rad[1::2]),
     )
 
 
@@ -61,7 +64,7 @@ def _gait(timeline: Timeline, variability: float, seed: int) -> tuple[Floats, Fl
     """The phone's displacement and rocking by the steps, [time, 6], and the steps' times."""
     rng, t_s = stream(seed, "gait"), timeline.t_s
     # The timing's jitter is added to the count, so a flight keeps its number of steps.
-    steps = 0.5 + _integrate(timeline.cadence_hz)
+    steps = 0.5 + integrate(timeline.cadence_hz)
     steps += 0.05 * variability * wander(rng, t_s, 0.7)[:, 0]
     vigour = timeline.intensity * np.exp(0.15 * variability * wander(rng, t_s, 1.0)[:, 0])
     stride = np.exp(1j * np.pi * steps)
@@ -84,13 +87,13 @@ def _gait(timeline: Timeline, variability: float, seed: int) -> tuple[Floats, Fl
     return motion, times_s[timeline.stepping[np.searchsorted(t_s, times_s) - 1]]
 
 
-def _integrate(per_s: Floats) -> Floats:
+def integrate(per_s: Floats) -> Floats:
     """Zero at time 0. A tick's rate holds until the next tick."""
     total = (np.cumsum(per_s, axis=0) - per_s) / FINE_HZ
     return total - total[1]
 
 
-def _to_world(body: Floats, heading_rad: Floats) -> Floats:
+def to_world(body: Floats, heading_rad: Floats) -> Floats:
     right, forward, up = body.T
     sin, cos = np.sin(heading_rad), np.cos(heading_rad)
     return np.column_stack([right * cos + forward * sin, forward * cos - right * sin, up])

@@ -7,6 +7,8 @@ import numpy as np
 
 from haapdr_jax.simulate.noise import Floats, shake, wander
 
+HELD_AT_M = np.array([0.0, 0.3, 1.2])
+
 
 @dataclass(frozen=True)
 class Grip:
@@ -38,7 +40,7 @@ class Grip:
     def place(self, rng: np.random.Generator, t_s: Floats) -> tuple[Floats, Floats]:
         """The phone's offset in metres and its pitch, roll and yaw about the body's axes."""
         rate_hz = 1 / (t_s[1] - t_s[0])
-        offset_m = np.array([0.0, 0.3, 1.2]) + (
+        offset_m = HELD_AT_M + (
             0.05 * self.tremor * shake(rng, len(t_s), rate_hz, (1, 10), derivative=2)
         )
         angles_rad = (

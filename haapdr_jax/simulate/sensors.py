@@ -118,7 +118,8 @@ class Sensors:
                 + noise("gyr", self.gyr_noise_rad_s)
             )
         if self.magnetometer:
-            field_ut = to_phone(self.field_at(motion.phone_m))
+            doors_ut = motion.field_ut if self.disturbance_ut else 0
+            field_ut = to_phone(self.field_at(motion.phone_m) + doors_ut)
             readings["mag"] = field_ut + noise("mag", self.mag_noise_ut)
         if self.barometer:
             readings["pressure"] = self._pressure_hpa(motion, seed)

@@ -32,6 +32,7 @@ class Timeline:
     shapes: list[tuple[Floats, NDArray[np.complex128], Floats]]
     """Each distinct gait's share over time, its harmonics as displacements, and its residual."""
     hand: Floats
+    field_ut: Floats
 
 
 def lay_out(plans: Sequence[Plan], resting_cadence_hz: float) -> Timeline:
@@ -40,6 +41,7 @@ def lay_out(plans: Sequence[Plan], resting_cadence_hz: float) -> Timeline:
     ticks = 2 * bounds[-1] + 3
     rates = np.zeros((5, ticks))
     intensity, hand = np.ones(ticks), np.zeros((ticks, 6))
+    field_ut = np.zeros((ticks, 3))
     shares: dict[bytes, tuple[Floats, NDArray[np.complex128], Floats]] = {}
     for plan, first, count in zip(plans, 2 * bounds + 1, 2 * np.array(rows), strict=False):
         span, progress = slice(first, first + count), (np.arange(count) + 0.5) / count
@@ -48,9 +50,12 @@ def lay_out(plans: Sequence[Plan], resting_cadence_hz: float) -> Timeline:
         # The leg was rounded to whole samples; this keeps its metres, degrees and steps.
         haste = plan.duration_s * FINE_HZ / count
         rates[:, span] = [haste * _sample(profile, progress) for profile in profiles]
+        rates[4, span] *= _sample(plan.tempo, progress)
         intensity[span] = _sample(plan.intensity, progress)
         if plan.hand:
             hand[span] = plan.hand(progress)
+        if plan.field_ut:
+            field_ut[span] = plan.field_ut(progress)
         if plan.gait:
             per_s = 1j * np.pi * HALF_CYCLES_PER_STEP * cadence_hz
             displacement = plan.gait.harmonics / per_s ** np.repeat([[2], [1]], 3, axis=0)
@@ -70,6 +75,7 @@ def lay_out(plans: Sequence[Plan], resting_cadence_hz: float) -> Timeline:
         intensity=_blend(intensity),
         shapes=[(_blend(share), waves, rest) for share, waves, rest in shares.values()],
         hand=hand,
+        field_ut=field_ut,
     )
 
 

@@ -10,15 +10,17 @@ import polars as pl
 from haapdr_jax.conventions import RATE_HZ
 from haapdr_jax.errors import UsageError
 from haapdr_jax.io.recording import Recording
-from haapdr_jax.simulate.legs import Leg, Plan
+from haapdr_jax.simulate.door import Door
+from haapdr_jax.simulate.legs import Leg, Mark, Plan
 from haapdr_jax.simulate.motion import Motion, move
-from haapdr_jax.simulate.noise import Floats
+from haapdr_jax.simulate.noise import Floats, stream
 from haapdr_jax.simulate.routes import STOREY_M
 from haapdr_jax.simulate.sensors import Sensors
 from haapdr_jax.simulate.timeline import lay_out
 from haapdr_jax.simulate.walker import Walker
 
 TRUTH_HZ = 10
+LABEL_SCHEMA = {"start_s": float, "end_s": float, "activity": str, "pose": str, "event": str}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,7 @@ class SimulatedWalk:
     truth: pl.DataFrame
     """At 10 Hz: the walker's `t_s`, `x_m`, `y_m`, `z_m`, `floor` and the phone's `qw` to `qz`."""
     waypoints: pl.DataFrame
-    """`t_s`, `x_m`, `y_m`, `z_m`, `floor` at the start and at the end of every leg."""
+    """`t_s`, `x_m`, `y_m`, `z_m`, `floor` at the marks, or else wherever a leg starts or ends."""
     labels: pl.DataFrame
     """`start_s`, `end_s`, and either `activity` with `pose`, covering the walk, or `event`."""
     step_times_s: Floats
@@ -58,7 +60,7 @@ class SimulatedWalk:
 
 
 def simulate(
-    route: Iterable[Leg],
+    route: Iterable[Leg | Mark],
     seed: int = 0,
     *,
     walker: Walker | None = None,
@@ -74,16 +76,23 @@ def simulate(
     if not storey_m > 0:
         raise UsageError(f"storey_m is {storey_m}: give a height above 0.")
     walker, sensors = walker or Walker.draw(seed), sensors or Sensors.draw(seed)
-    plans = [leg.plan(walker) for leg in route]
+    plans: list[Plan] = []
+    marks, doors = set(), stream(seed, "doors")
+    for leg in route:
+        if isinstance(leg, Mark):
+            marks.add(len(plans))
+        else:
+            plans.append((leg.drawn(doors) if isinstance(leg, Door) else leg).plan(walker))
     if not plans:
         raise UsageError("The route is empty: give at least one leg, such as Walk(10).")
     timeline = lay_out(plans, walker.cadence_hz)
     motion = move(timeline, walker, seed, start_heading_deg)
     truth = _truth(motion, storey_m)
+    waypoints = timeline.bounds[sorted(marks)] if marks else timeline.bounds
     return SimulatedWalk(
         recording=sensors.record(motion, seed, name),
         truth=truth.gather_every(RATE_HZ // TRUTH_HZ),
-        waypoints=truth[timeline.bounds].select("t_s", "x_m", "y_m", "z_m", "floor"),
+        waypoints=truth[waypoints].select("t_s", "x_m", "y_m", "z_m", "floor"),
         labels=_labels(plans, motion.t_s[timeline.bounds], walker.grip.pose),
         step_times_s=motion.step_times_s,
         distance_m=float(np.hypot(*np.diff(motion.body_m[:, :2], axis=0).T).sum()),
@@ -113,7 +122,6 @@ def _labels(plans: Sequence[Plan], bounds_s: Floats, pose: str) -> pl.DataFrame:
             activities.append([start_s, end_s, plan.activity, pose, None])
         if plan.event:
             events.append([start_s, end_s, None, None, plan.event])
-    schema = {"start_s": float, "end_s": float, "activity": str, "pose": str, "event": str}
-    return pl.DataFrame(activities + events, schema, orient="row").sort(
+    return pl.DataFrame(activities + events, LABEL_SCHEMA, orient="row").sort(
         "start_s", maintain_order=True
     )

@@ -73,6 +73,28 @@ class Walker:
         pace = np.sqrt(self.cadence_hz / gaits.STAIRS_LEVEL_CADENCE_HZ)
         return self._personal(gait, gait.cadence_hz * pace)
 
+    def lateral_gait(self, right: bool) -> Gait:
+        # The body vaults over each foot along the way it travels, as it does when walking ahead.
+        harmonics, side = self.level_gait().harmonics, 1 if right else -1
+        per_step = gaits.HALF_CYCLES_PER_STEP % 2 == 0
+        harmonics[:2, per_step] = [[side], [-side]] * harmonics[1::-1, per_step]
+        return self._unusual(harmonics, "lateral")
+
+    def stepping_gait(self) -> Gait:
+        # With no vaulting, only the arm moves the phone to and fro.
+        harmonics = self.level_gait().harmonics
+        harmonics[1] *= 0.35
+        return self._unusual(harmonics, "stepping")
+
+    def _unusual(self, harmonics: np.ndarray, activity: str) -> Gait:
+        """A little slower and softer than walking and with more sway, by this person's amounts."""
+        pace, bounce, sway = stream(self.style, activity).uniform([0.8, 0.55, 1], [1.05, 1, 1.8])
+        harmonics = bounce * harmonics
+        harmonics[0, 0] *= sway / bounce
+        residual = bounce * np.asarray(self.level_gait().residual)
+        phases_deg = np.angle(harmonics, deg=True)
+        return Gait(pace * self.cadence_hz, np.abs(harmonics), phases_deg, residual)
+
     def _personal(self, gait: Gait, cadence_hz: float) -> Gait:
         departure = stream(self.style, "style").normal(size=(2, *gait.harmonics.shape))
         departure[:, 2, 1] = departure[:, 0, 0] = 0  # Bounce and sway stay as given.

@@ -10,6 +10,7 @@ from haapdr_jax.errors import InputError, UsageError
 from haapdr_jax.io.annotations import read_labels
 from haapdr_jax.io.discover import Source
 from haapdr_jax.io.read import read_recording
+from haapdr_jax.io.recording import Recording
 from haapdr_jax.models.weights import Trained
 from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.simulate.noise import stream
@@ -58,7 +59,7 @@ def train(
     weights = fit(joined(fitted), seed, epochs, progress)
 
     threshold = pipeline.params["autoencoder"]["threshold"]
-    measured = {}
+    measured: dict[str, float] = {}
     for kind in ("given", "blended", "decoy", "simulated"):
         chosen = [part for walk, part in zip(walks, parts, strict=True) if walk[:2] == (kind, True)]
         if chosen:
@@ -78,6 +79,14 @@ def train(
         "figures": measured,
     }
     return Trained("door", weights, about)
+
+
+def blended(recording: Recording, seed: int, doors: bool = True) -> Labelled:
+    """A real walk with simulated doors in it, or else with movements that resemble them."""
+    from haapdr_jax.simulate import blend_doors
+
+    blend, labels = blend_doors(recording, seed, doors=doors)
+    return Labelled(blend, door_times(labels))
 
 
 def _read(sources: Sequence[Source], progress: bool) -> tuple[list[Labelled], dict[str, str]]:
@@ -113,7 +122,7 @@ def _held_out(has_doors: Sequence[bool], rng: np.random.Generator) -> list[bool]
 def _made_up(
     real: Sequence[Labelled], held: Sequence[bool], rng: np.random.Generator
 ) -> Iterator[tuple[str, bool, Labelled]]:
-    from haapdr_jax.simulate import blend_doors, random_route, simulate
+    from haapdr_jax.simulate import random_route, simulate
 
     for number in range(_SIMULATED_WALKS):
         seed = int(rng.integers(FIRST_SEED, 2**31))
@@ -122,10 +131,8 @@ def _made_up(
         yield "simulated", out, Labelled(walk.recording, door_times(walk.labels))
     for out, (recording, doors_s) in zip(held, real, strict=True):
         for doors in () if len(doors_s) else _BLENDS:
-            blend, labels = blend_doors(
-                recording, int(rng.integers(FIRST_SEED, 2**31)), doors=doors
-            )
-            yield "blended" if doors else "decoy", out, Labelled(blend, door_times(labels))
+            seed = int(rng.integers(FIRST_SEED, 2**31))
+            yield "blended" if doors else "decoy", out, blended(recording, seed, doors)
 
 
 def _require_both_classes(is_door: Sequence[np.ndarray]) -> None:

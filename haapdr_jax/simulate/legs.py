@@ -51,6 +51,9 @@ class Leg(Protocol):
 class Mark:
     """A reference point between two legs. A route with marks has waypoints only there."""
 
+    halfway: bool = False
+    """Lie halfway through the next leg instead."""
+
 
 @dataclass(frozen=True)
 class Stand:

@@ -52,7 +52,7 @@ def paper_route() -> tuple[Leg | Mark, ...]:
         *(3, right, 3, door, 3, right, 3, Stepping(5), 3, door, 4, left, 3, right, 3, door, 3),
         *(right, 3, door, 3, Turn(180), 3, right, 3, door, 3, left, 3, *stairs),
         *(3, left, 3, door, 3, right, 3, Lateral(-2), 3, door, 3, right, 3, left, 3, door, 3),
-        *(right, 3, right, 3, door, 3, left, 3),
+        *(right, 4, right, 5, door, 8),
     ]
     route: list[Leg | Mark] = [Mark(), Stand(3)]
     turns: list[Turn] = []
@@ -61,7 +61,8 @@ def paper_route() -> tuple[Leg | Mark, ...]:
             route.append(_Corridor(leg, tuple(turns)))
             turns.clear()
         else:
-            route += [Mark(), leg, Mark()] if isinstance(leg, Stairs | Lateral) else [leg, Mark()]
+            has_ends = isinstance(leg, Stairs | Lateral)
+            route += [Mark(), leg, Mark()] if has_ends else [Mark(halfway=True), leg]
             if isinstance(leg, Turn):
                 turns.append(leg)
     return *route, Stand(2), Mark()

@@ -80,7 +80,7 @@ def simulate(
     marks, doors = set(), stream(seed, "doors")
     for leg in route:
         if isinstance(leg, Mark):
-            marks.add(len(plans))
+            marks.add(len(plans) + 0.5 * leg.halfway)
         else:
             plans.append((leg.drawn(doors) if isinstance(leg, Door) else leg).plan(walker))
     if not plans:
@@ -88,7 +88,10 @@ def simulate(
     timeline = lay_out(plans, walker.cadence_hz)
     motion = move(timeline, walker, seed, start_heading_deg)
     truth = _truth(motion, storey_m)
-    waypoints = timeline.bounds[sorted(marks)] if marks else timeline.bounds
+    waypoints = timeline.bounds
+    if marks:
+        rows = np.interp(list(marks), np.arange(len(waypoints)), waypoints)
+        waypoints = np.unique(rows.astype(int))
     return SimulatedWalk(
         recording=sensors.record(motion, seed, name),
         truth=truth.gather_every(RATE_HZ // TRUTH_HZ),

@@ -22,7 +22,7 @@ class Door:
     swing_deg: float | None = None
     """How far the heading swings out before it returns."""
     metres: float | None = None
-    """The net advance."""
+    """The net advance from rest to rest. Walking up and away adds about 0.15 m to the passage."""
     steel: bool | None = None
     style: int | None = None
     """Seeds the steps' disorder and the hand's motion."""
@@ -42,7 +42,7 @@ class Door:
             "hinge": "left" if rng.random() < 0.5 else "right",
             "seconds": 2 + (1.2 if pull else 0.7) * rng.lognormal(0, 0.4),
             "swing_deg": (45 if pull else 35) * rng.lognormal(0, 0.25),
-            "metres": 0.5 * rng.lognormal(0, 0.3),
+            "metres": 0.35 * rng.lognormal(0, 0.4),
             "steel": rng.random() < 0.4,
             "style": int(rng.integers(2**31)),
         }
@@ -60,6 +60,10 @@ class Door:
 
         def heading_deg(progress: Floats) -> Floats:
             return swing_deg * _hump(progress, 0, widest, 1)
+
+        def turn_deg_s(progress: Floats) -> Floats:
+            rate = swing_deg * _slope(progress, 0, widest, 1) / seconds
+            return rate - rate.mean()  # So that sampling leaves no net turn.
 
         def velocity_m_s(progress: Floats) -> Floats:
             """As right + i forward, in the axes of the turning body."""
@@ -97,7 +101,7 @@ class Door:
             event="door",
             forward_m_s=lambda progress: velocity_m_s(progress).imag,
             right_m_s=lambda progress: velocity_m_s(progress).real,
-            turn_deg_s=lambda progress: swing_deg * _slope(progress, 0, widest, 1) / seconds,
+            turn_deg_s=turn_deg_s,
             gait=walker.level_gait(),
             intensity=lambda progress: np.interp(progress, knots, vigours),
             tempo=lambda progress: np.interp(progress, knots, tempos),

@@ -48,11 +48,13 @@ def paper_route() -> tuple[Leg | Mark, ...]:
     # A number is a corridor's metres.
     course: list[float | Leg] = [
         *(4, door, 3, right, 3, door, 4, left, 3, right, 3, door, 3, right, 3, Lateral(2), 3),
-        *(door, 4, left, 3, right, 3, door, 3, right, 3, *stairs),
+        *(door, 4, left, 3, right, 3, door, 3, right, 3),
+        *stairs,
         *(3, right, 3, door, 3, right, 3, Stepping(5), 3, door, 4, left, 3, right, 3, door, 3),
-        *(right, 3, door, 3, Turn(180), 3, right, 3, door, 3, left, 3, *stairs),
+        *(right, 3, door, 3, Turn(180), 3, right, 3, door, 3, left, 3),
+        *stairs,
         *(3, left, 3, door, 3, right, 3, Lateral(-2), 3, door, 3, right, 3, left, 3, door, 3),
-        *(right, 4, right, 5, door, 8),
+        *(right, 4, right, 5, door, 7.3),
     ]
     route: list[Leg | Mark] = [Mark(), Stand(3)]
     turns: list[Turn] = []

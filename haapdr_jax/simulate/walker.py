@@ -77,7 +77,7 @@ class Walker:
         # The body vaults over each foot along the way it travels, as it does when walking ahead.
         harmonics, side = self.level_gait().harmonics, 1 if right else -1
         per_step = gaits.HALF_CYCLES_PER_STEP % 2 == 0
-        harmonics[:2, per_step] = [[side], [-side]] * harmonics[1::-1, per_step]
+        harmonics[:2, per_step] = np.array([[side], [-side]]) * harmonics[1::-1, per_step]
         return self._unusual(harmonics, "lateral")
 
     def stepping_gait(self) -> Gait:

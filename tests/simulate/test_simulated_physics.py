@@ -11,10 +11,16 @@ from vqf import offlineVQF
 
 from haapdr_jax.conventions import GRAVITY, RATE_HZ
 from haapdr_jax.simulate import (
+    Door,
+    Escalator,
     Grip,
+    Lateral,
+    Lift,
+    Ramp,
     Sensors,
     Stairs,
     Stand,
+    Stepping,
     Turn,
     Walk,
     Walker,
@@ -33,10 +39,18 @@ def true_attitude(walk):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_strapdown_integration_recovers_the_motion(seed):
+@pytest.mark.parametrize(
+    "legs",
+    [
+        [Walk(5), Turn(90), Stairs(1.7, 10), Turn(-180), Stairs(-1, 6)],
+        [Walk(2), Door(), Lateral(-1.5), Stepping(2), Ramp(3, 0.3)],
+        [Lift(3), Escalator(-2)],
+    ],
+)
+def test_strapdown_integration_recovers_the_motion(legs, seed):
     walker = Walker.draw(seed)
     walker = replace(walker, grip=replace(walker.grip, tremor=0))
-    route = [Stand(1.5), Walk(5), Turn(90), Stairs(1.7, 10), Turn(-180), Stairs(-1, 6), Stand(1.5)]
+    route = [Stand(1.5), *legs, Stand(1.5)]
     timeline = lay_out([leg.plan(walker) for leg in route], walker.cadence_hz)
     motion = move(timeline, walker, seed, start_heading_deg=30)
     recording = IDEAL.record(motion, seed, "strapdown")

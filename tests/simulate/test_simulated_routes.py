@@ -11,6 +11,8 @@ from haapdr_jax.conventions import ACTIVITIES
 from haapdr_jax.errors import UsageError
 from haapdr_jax.io.read import read_recording
 from haapdr_jax.simulate import (
+    Door,
+    Mark,
     Plan,
     Sensors,
     Stairs,
@@ -19,6 +21,7 @@ from haapdr_jax.simulate import (
     Walk,
     Walker,
     demo_route,
+    paper_route,
     random_route,
     simulate,
     staircase,
@@ -63,11 +66,30 @@ def test_only_right_angles_and_about_turns_are_events():
     assert labels["event"].drop_nulls().to_list() == ["turn_90", "turn_180"]
 
 
-def test_the_demo_is_about_100_m_over_two_floors():
-    walk = simulate(demo_route())
-    assert walk.distance_m == pytest.approx(100, rel=0.05)
-    assert walk.waypoints["floor"][-1] == 1
-    assert walk.labels["activity"].to_list().count("stairs_up") == 2
+@pytest.mark.parametrize("seed", range(3))
+def test_the_demo_has_the_papers_counts(seed):
+    assert demo_route() == paper_route()
+    walk = simulate(paper_route(), seed)
+    events = walk.labels["event"].drop_nulls().to_list()
+    assert walk.distance_m == pytest.approx(210, abs=2.5)
+    assert [events.count(event) for event in ("door", "turn_90", "turn_180")] == [14, 20, 3]
+    assert walk.waypoints["t_s"].n_unique() == len(walk.waypoints) == 52
+    assert set(walk.waypoints["floor"]) == {0, 1, 2}
+    assert walk.labels["activity"][0] == "still"
+
+
+def test_marks_choose_the_waypoints():
+    walk = simulate([Stand(2), Walk(4), Mark(), Mark(halfway=True), Walk(10), Stand(2), Mark()])
+    assert walk.waypoints["y_m"].to_list() == pytest.approx([4, 9, 14], abs=0.03)
+
+
+def test_a_random_route_draws_every_kind_of_leg():
+    weights = dict.fromkeys(("doors", "lateral", "stepping", "ramps", "lifts", "escalators"), 0.7)
+    walk = simulate(random_route(0, 400, **weights))
+    kinds = {activity.split("_")[0] for activity in walk.labels["activity"].drop_nulls()}
+    assert kinds >= {"lateral", "stepping", "ramp", "lift", "escalator"}
+    assert "door" in walk.labels["event"]
+    assert walk.distance_m == pytest.approx(400, rel=0.1)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -146,6 +168,9 @@ def test_the_shortest_walk_has_two_samples():
         (lambda: simulate([Walk(1)], storey_m=0), "storey_m is 0"),
         (lambda: Walk(-3), "Walk has metres=-3"),
         (lambda: Stand(float("nan")), "seconds=nan"),
+        (lambda: Door(hinge="top"), "hinge='top'"),
+        (lambda: Door(seconds=0), "seconds=0"),
+        (lambda: random_route(0, doors=2), "doors=2"),
         (lambda: Turn(0), "degrees=0"),
         (lambda: Stairs(1, 0), "treads=0"),
         (lambda: Walker(cadence_hz=0), "cadence_hz=0"),

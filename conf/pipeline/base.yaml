@@ -72,7 +72,7 @@ autoencoder:  # Wu 2021, section 3.3
   window_s: 2.0  # of the heading gate; rounded to 0.2 s; at most 6
   ends_deg: 8.0  # most by which a window's first and last heading may differ
   least_deg: 20.0  # least range of heading within it
-  threshold: 0.9  # probability above which the network reports a door
+  threshold: 0.8  # probability above which the network reports a door
 
 passage:
   length_m: 0.5  # displacement while passing a door

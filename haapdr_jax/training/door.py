@@ -13,6 +13,7 @@ from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.models.weights import Trained
 from haapdr_jax.pipeline.config import Pipeline
+from haapdr_jax.simulate import blend_doors, random_route, simulate
 from haapdr_jax.simulate.noise import stream
 from haapdr_jax.training.door_examples import Labelled, door_times, examples_of, figures, joined
 from haapdr_jax.training.door_fit import fit
@@ -22,7 +23,7 @@ FIRST_SEED = 1_000_000
 """Training simulates no walker with a lower seed, so those are free for tests."""
 
 _HELD_OUT = 0.15
-_SIMULATED_WALKS = 200
+_SIMULATED_WALKS = 400
 _SIMULATED_WALK_M = 90.0
 _BLENDS = True, True, False
 """For each copy of a real walk, whether it gets doors, or else movements that resemble them."""
@@ -83,8 +84,6 @@ def train(
 
 def blended(recording: Recording, seed: int, doors: bool = True) -> Labelled:
     """A real walk with simulated doors in it, or else with movements that resemble them."""
-    from haapdr_jax.simulate import blend_doors
-
     blend, labels = blend_doors(recording, seed, doors=doors)
     return Labelled(blend, door_times(labels))
 
@@ -122,11 +121,10 @@ def _held_out(has_doors: Sequence[bool], rng: np.random.Generator) -> list[bool]
 def _made_up(
     real: Sequence[Labelled], held: Sequence[bool], rng: np.random.Generator
 ) -> Iterator[tuple[str, bool, Labelled]]:
-    from haapdr_jax.simulate import random_route, simulate
-
     for number in range(_SIMULATED_WALKS):
         seed = int(rng.integers(FIRST_SEED, 2**31))
-        walk = simulate(random_route(seed, _SIMULATED_WALK_M, doors=0.7), seed)
+        route = random_route(seed, _SIMULATED_WALK_M, doors=0.8, lateral=0.1, stepping=0.1)
+        walk = simulate(route, seed)
         out = number < _HELD_OUT * _SIMULATED_WALKS
         yield "simulated", out, Labelled(walk.recording, door_times(walk.labels))
     for out, (recording, doors_s) in zip(held, real, strict=True):

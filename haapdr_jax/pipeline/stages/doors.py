@@ -33,13 +33,14 @@ def autoencoder(walk: Walk) -> Array:
 def swing(walk: Walk) -> Array:
     """The heading range of each window that passes the gate, else 0: [frame]."""
     params = jax.lax.stop_gradient(walk.params["autoencoder"])
-    return door_gate.gated_swing(
-        jax.lax.stop_gradient(walk.facing_rad),
-        walk.sensors.has_gyr,
-        jnp.round(params["window_s"] / FRAME_S),
-        jnp.radians(params["ends_deg"]),
-        jnp.radians(params["least_deg"]),
+    heading_rad, intervals = jax.lax.stop_gradient(walk.facing_rad), params["window_s"] / FRAME_S
+    limits_rad = jnp.radians(params["ends_deg"]), jnp.radians(params["least_deg"])
+    # The paper's window sees only the top of a slow door's swing, so try one twice as long too.
+    short, long = (
+        door_gate.gated_swing(heading_rad, walk.sensors.has_gyr, jnp.round(length), *limits_rad)
+        for length in (intervals, 2 * intervals)
     )
+    return jnp.maximum(short, long)
 
 
 def channels(walk: Walk) -> Array:

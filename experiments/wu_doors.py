@@ -1,0 +1,71 @@
+"""Wu 2021's table 7 beside ours, and the shipped door detector on walks it never saw.
+
+python experiments/wu_doors.py    (HAAPDR_SHARED holds corpus/)
+"""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from haapdr_jax import simulate
+from haapdr_jax.io.discover import find_recordings
+from haapdr_jax.io.read import read_recording
+from haapdr_jax.pipeline.config import load_pipeline
+from haapdr_jax.training.door import blended
+from haapdr_jax.training.door_examples import Labelled, door_times, examples_of, figures, joined
+
+TABLE_7 = {"accuracy_pct": 99.86, "recall_pct": 99.84, "precision_pct": 99.86, "f1_pct": 99.85}
+WHOLE_DOORS = "hours", "doors", "doors_found_pct", "overlap_pct", "false_doors_per_hour"
+
+
+def measure(walks: list[Labelled]) -> dict[str, float]:
+    pipeline = load_pipeline("plain", {"stages.doors": "autoencoder"})
+    params, examples = pipeline.params, joined(examples_of(walks, pipeline))
+    return figures(examples, params["door_model"], params["autoencoder"]["threshold"])
+
+
+def malls(shared: Path) -> list[Labelled]:
+    sources = find_recordings(shared / "corpus/malls", split="test")
+    return [Labelled(read_recording(source.path), np.zeros((0, 2))) for source in sources]
+
+
+def malls_blended(shared: Path, doors: bool = True) -> list[Labelled]:
+    return [blended(walk.recording, seed, doors) for seed, walk in enumerate(malls(shared))]
+
+
+def paper_walks() -> list[Labelled]:
+    walks = []
+    for seed, drift in enumerate(np.linspace(0.1, 0.3, 20) * np.tile([1, -1], 10)):
+        sensors = replace(
+            simulate.Sensors.draw(seed), magnetometer=False, heading_drift_deg_s=drift
+        )
+        walk = simulate.simulate(simulate.paper_route(), seed, sensors=sensors)
+        walks.append(Labelled(walk.recording, door_times(walk.labels)))
+    return walks
+
+
+def print_table(rows: dict[str, dict[str, float]], columns: tuple[str, ...]) -> None:
+    print("| Data |", " | ".join(f"`{name}`" for name in columns), "|")
+    print("| --- " * (len(columns) + 1) + "|")
+    for title, row in rows.items():
+        print(f"| {title} |", " | ".join(f"{row[c]:g}" if c in row else "" for c in columns), "|")
+    print()
+
+
+def main(shared: Path) -> None:
+    with_doors = {
+        "Simulated doors in real `malls` test walks": measure(malls_blended(shared)),
+        "Simulated: 20 walkers on the paper's route": measure(paper_walks()),
+    }
+    without = {
+        "Real: `malls` test walks": measure(malls(shared)),
+        "Simulated look-alikes in real `malls` test walks": measure(malls_blended(shared, False)),
+    }
+    print_table({"Real: Wu 2021, split by window": TABLE_7, **with_doors}, tuple(TABLE_7))
+    print_table(without | with_doors, WHOLE_DOORS)
+
+
+if __name__ == "__main__":
+    main(Path(os.environ["HAAPDR_SHARED"]))

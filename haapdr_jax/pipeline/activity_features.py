@@ -22,6 +22,8 @@ BAROMETER_COLUMNS, GYROSCOPE_COLUMNS = slice(0, 3), slice(3, 6)
 
 # About the speed on stairs. Lifts are faster, but must not look far different.
 _CLIMB_M_S = 0.25
+_MOVING_M_S2 = 0.4
+_HABIT_S = 30
 
 
 class Gait(NamedTuple):
@@ -77,18 +79,27 @@ def paper_features(walk: Walk) -> Array:
 
 
 def tree_features(walk: Walk) -> Array:
-    """[window, 9]. The first two are the paper's."""
+    """[window, 24]: the paper's two, then eleven of the gait's shape, as they are and relative."""
     axes = walk.once(gait)
-    right, forward, up, jerk = map(wf.std, axes)
-    ahead = wf.covariance(axes.forward, axes.jerk) / jerk
-    aside = wf.covariance(axes.right, axes.jerk) / jerk
-    weights = walk.once(coverage)
-    # Over two strides, the sway from foot to foot cancels.
-    ahead, aside = (sliding_mean(push, weights, 1, 1) for push in (ahead, aside))
-    aside = jnp.abs(aside)
-    columns = [right, walk.once(_acceleration)[0].mean - GRAVITY, up, jnp.log(right / forward)]
-    pushes = [ahead, ahead / up, aside / up, (aside - jnp.abs(ahead)) / up]
-    return jnp.stack([*columns, *pushes, jnp.log(forward / up)], axis=1)
+    sway, ahead, bounce = map(wf.std, axes[:3])
+    # Differences bring out the steps against the slower sway, turns and changes of speed.
+    right, forward, up, jerk = (part[:, 2:] - part[:, :-2] for part in axes)
+    scale = wf.std(up)
+
+    def in_step(part: Array) -> tuple[Array, Array]:
+        """The share of `up` that is in `part` a quarter of a step early, and at any phase."""
+        push = wf.covariance(part, jerk) / (wf.std(jerk) * scale)
+        return push, jnp.sqrt(push**2 + (wf.covariance(part, up) / scale**2) ** 2 + 1e-9)
+
+    (push, along), (side_push, across) = in_step(forward), in_step(right)
+    ratios = [sway / ahead, wf.std(forward) / scale, wf.std(right) / wf.std(forward), sway / bounce]
+    logs = map(jnp.log, [*ratios, bounce, along * scale + 0.05, along * scale / sway + 0.05])
+    shape = jnp.stack([*logs, push, jnp.abs(side_push), along, across - along], axis=1)
+    # People and grips differ more than the kinds of walking do, so compare with the walker's habit.
+    moving = (bounce > _MOVING_M_S2) * walk.once(coverage)
+    habit = sliding_mean(shape, moving[:, None], _HABIT_S, _HABIT_S)
+    paper = jnp.stack([sway, walk.once(_acceleration)[0].mean - GRAVITY], axis=1)
+    return jnp.concatenate([paper, shape, shape - habit], axis=1)
 
 
 def svm_features(walk: Walk) -> Array:
@@ -98,10 +109,10 @@ def svm_features(walk: Walk) -> Array:
     right, forward, up, jerk = map(wf.std, axes)
     turning = _magnitudes(walk.sensors.gyr)
     has_gyr = wf.count(turning) > RATE_HZ // 2
-    gyroscope = [1, jnp.log1p(wf.mean(turning) / 0.05), jnp.log1p(wf.std(turning) / 0.05)]
+    rates = (jnp.log1p(rate / 0.05) for rate in (wf.mean(turning), wf.std(turning)))
     columns = [
         *_climb(walk),
-        *(jnp.where(has_gyr, column, 0).astype(up.dtype) for column in gyroscope),
+        *(jnp.where(has_gyr, column, 0) for column in (jnp.ones_like(up), *rates)),
         *(jnp.log(spread + 0.1) for spread in (acc.std, acc.range, right, forward)),
         jnp.tanh(acc.skew / 2),
         jnp.log(jnp.maximum(acc.kurtosis + 3, 1)),

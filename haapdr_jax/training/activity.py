@@ -32,11 +32,11 @@ from haapdr_jax.training.labels import UNKNOWN, activity_spans
 FIRST_SEED = 1_000_000
 """Training simulates no walker with a lower seed, so those are free for tests."""
 
-SIMULATED_WALKS = 120
+SIMULATED_WALKS = 300
 
 _HELD_OUT = 0.15
 # How much each of CLASSES counts. A false kind of walking costs more than a missed one.
-_SHARES = 0.1, 0.55, 0.05, 0.04, 0.13, 0.13
+_SHARES = 0.08, 0.38, 0.12, 0.12, 0.11, 0.11
 
 
 def train(
@@ -70,7 +70,7 @@ def train(
     origin = np.repeat(np.array(sets)[fitted], [len(parts[place].label) for place in fitted])
     weights = fit(examples, importance(examples.label, origin), rng)
 
-    measured = {}
+    measured: dict[str, float] = {}
     for kind, chosen in (("given", real & held), ("simulated", ~real & held)):
         found = figures([parts[place] for place in np.flatnonzero(chosen)], weights)
         measured |= {f"{kind}_{name}": value for name, value in found.items()}
@@ -114,7 +114,7 @@ def figures(parts: Sequence[Examples], weights: Weights) -> dict[str, float]:
     apart = Examples(*(np.zeros_like(column, shape=(2, *column.shape[1:])) for column in parts[0]))
     apart.label[:] = UNKNOWN
     for_svm, for_tree, covered, label = joined([each for part in parts for each in (part, apart)])
-    measured = {}
+    measured: dict[str, float] = {}
     for suffix, seen in (("", for_svm), ("_no_barometer", without(for_svm, BAROMETER_COLUMNS))):
         found = np.asarray(classify(weights, seen, for_tree, covered))  # type: ignore[arg-type]
         for name, code in zip(CLASSES, CODES, strict=True):

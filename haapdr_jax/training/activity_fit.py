@@ -17,7 +17,7 @@ KINDS_OF_WALKING = WALK, LATERAL, STEPPING
 
 _WINDOWS = 16_000
 _GAMMA = 0.03
-_TREE_DEPTH = 6
+_TREE_DEPTH = 9
 _NO_BAROMETER, _NO_GYROSCOPE = 0.3, 0.15
 # The vertical speed settles most cases, so it counts as much as several other features.
 _CLIMB_SCALE = 0.2
@@ -43,7 +43,7 @@ def fit(examples: Examples, importance: np.ndarray, rng: np.random.Generator) ->
 
     walking = np.isin(examples.label, KINDS_OF_WALKING)
     fine = DecisionTreeClassifier(
-        max_depth=_TREE_DEPTH, min_weight_fraction_leaf=0.002, random_state=rng.integers(2**31)
+        max_depth=_TREE_DEPTH, min_weight_fraction_leaf=0.001, random_state=rng.integers(2**31)
     ).fit(examples.for_tree[walking], examples.label[walking], importance[walking])
     return svm.to_weights(coarse, centre, scale) | tree.to_weights(fine)
 

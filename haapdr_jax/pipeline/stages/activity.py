@@ -40,6 +40,6 @@ def lateral_side(walk: Walk) -> Array:
     along the way therefore leads the vertical one by a quarter of a step, whichever way it goes.
     """
     axes = walk.once(gait)
-    push = sliding_sum(wf.covariance(axes.right, axes.jerk) * walk.once(coverage), 1, 1)
+    push = sliding_sum(wf.covariance(axes.right, axes.jerk) * walk.once(coverage), 2, 2)
     side = jnp.where(push < 0, -1, 1).astype(push.dtype)
     return wf.nearest_window(side, len(walk.valid))

@@ -13,3 +13,8 @@ stages:
   doors: autoencoder
   door_correction: passage
   turn_correction: rotation
+
+# The one constant that is not the paper's. Its 1.5 s is the mean time that its two walkers took for
+# a right angle. People in the public recordings take 1.8 s, and one missed turn ruins the rest.
+heading_range:
+  window_s: 2.0

@@ -45,15 +45,16 @@ class _Corridor(Walk):
 def paper_route() -> tuple[Leg | Mark, ...]:
     """After Wu et al. (2021): 210 m, three floors, 14 doors, 23 turns and 52 reference points."""
     door, left, right, stairs = Door(), Turn(-90), Turn(90), staircase(STOREY_M, -180)
-    # A number is a corridor's metres.
-    course: list[float | Leg] = [
-        *(4, door, 3, right, 3, door, 4, left, 3, right, 3, door, 3, right, 3, Lateral(2), 3),
+    mark = Mark()
+    # A number is a corridor's metres. As in the paper, nobody walks sideways or steps in place.
+    course: list[float | Leg | Mark] = [
+        *(4, door, 3, right, 3, door, 4, left, 3, right, 3, door, 3, right, 3, mark, 2, mark, 3),
         *(door, 4, left, 3, right, 3, door, 3, right, 3),
         *stairs,
-        *(3, right, 3, door, 3, right, 3, Stepping(5), 3, door, 4, left, 3, right, 3, door, 3),
+        *(3, right, 3, door, 3, right, 3, mark, 3, door, 4, left, 3, right, 3, door, 3),
         *(right, 3, door, 3, Turn(180), 3, right, 3, door, 3, left, 3),
         *stairs,
-        *(3, left, 3, door, 3, right, 3, Lateral(-2), 3, door, 3, right, 3, left, 3, door, 3),
+        *(3, left, 3, door, 3, right, 3, mark, 2, mark, 3, door, 3, right, 3, left, 3, door, 3),
         *(right, 4, right, 5, door, 7.3),
     ]
     route: list[Leg | Mark] = [Mark(), Stand(3)]
@@ -62,8 +63,10 @@ def paper_route() -> tuple[Leg | Mark, ...]:
         if isinstance(leg, int | float):
             route.append(_Corridor(leg, tuple(turns)))
             turns.clear()
+        elif isinstance(leg, Mark):
+            route.append(leg)
         else:
-            has_ends = isinstance(leg, Stairs | Lateral)
+            has_ends = isinstance(leg, Stairs)
             route += [Mark(), leg, Mark()] if has_ends else [Mark(halfway=True), leg]
             if isinstance(leg, Turn):
                 turns.append(leg)

@@ -6,8 +6,13 @@ from scipy.spatial.transform import Rotation
 
 import haapdr_jax as hp
 from haapdr_jax.kernels.mahony import mahony
-from haapdr_jax.simulate import demo_route, simulate
+from haapdr_jax.simulate import Stand, Turn, Walk, simulate, staircase
 
+ROUTE = [
+    *(Stand(2), Walk(20), Turn(90), Walk(14), Turn(90), Walk(9), Turn(-90), Walk(6)),
+    *staircase(3.4, -180),
+    *(Walk(4), Turn(-90), Walk(12), Turn(90), Walk(15), Stand(2)),
+]
 SAMPLES = 6000
 T = np.arange(SAMPLES) / 50
 
@@ -56,7 +61,7 @@ def test_aligns_afresh_after_a_gap():
 
 @pytest.fixture(scope="module")
 def recording():
-    return simulate(demo_route(), seed=1).recording
+    return simulate(ROUTE, seed=1).recording
 
 
 def attitude(recording):

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from tqdm import tqdm
@@ -94,7 +95,9 @@ def simulated_walks(number: int, rng: np.random.Generator) -> Iterator[Labelled]
     for seed in map(int, rng.integers(FIRST_SEED, 2**31, number)):
         route = random_route(seed, 80, stairs=0.4, stops=0.3, lateral=0.5, stepping=0.5)
         walk = simulate(route, seed)
-        yield Labelled(walk.recording, walk.labels)
+        # Without a gyroscope the tilt is worse, which changes the gait's features too.
+        gyr = None if seed % 8 == 0 else walk.recording.gyr
+        yield Labelled(replace(walk.recording, gyr=gyr), walk.labels)
 
 
 def importance(label: np.ndarray, origin: np.ndarray) -> np.ndarray:

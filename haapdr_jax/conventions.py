@@ -27,5 +27,11 @@ ACTIVITIES = (
 )
 """Inside JAX an activity is its index here, so new names go at the end."""
 
+_AFOOT = ("walk", "run", "lateral", "stairs_up", "stairs_down", "ramp_up", "ramp_down")
+ON_FOOT = (*_AFOOT, "stepping")
+"""The activities that have steps."""
+UNDER_WAY = (*_AFOOT, "escalator_up", "escalator_down")
+"""The activities that move the walker horizontally."""
+
 POSES = ("hold", "call", "swing", "pocket", "bag")
 """Inside JAX a pose is its index here, or -1 where it is not known."""

@@ -60,7 +60,9 @@ def _rows(recordings: Sequence[Recording], found: Any, rows: np.ndarray) -> list
     columns["length_m"] = np.diff(found.length_m.cumsum(dtype=float).take(chosen), prepend=0)
     turns = found.heading_rad.take(chosen) / np.float32(2 * np.pi)
     columns["heading_deg"] = (turns - np.floor(turns)) * 360
-    columns["sigma_m"] = np.full(len(chosen), np.nan)
+    columns["sigma_m"] = (
+        np.full(len(chosen), np.nan) if found.sigma_m is None else found.sigma_m.take(chosen)
+    )
     columns["t_s"] = sample_times(recordings, found.sample.take(chosen), edges)
     return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
 

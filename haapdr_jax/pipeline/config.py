@@ -17,21 +17,22 @@ from haapdr_jax.models import weights
 Params = dict[str, dict[str, Any]]
 
 STAGE_CHOICES = {
-    "attitude": ("mahony",),
-    "recogniser": ("steps", "svm"),
-    "steps": ("peaks", "activity_peaks"),
-    "length": ("weinberg", "activity"),
-    "direction": ("phone", "sideways"),
-    "heading": ("compass", "gyroscope"),
+    "attitude": ("mahony", "hindsight"),
+    "recogniser": ("steps", "svm", "network"),
+    "steps": ("peaks", "activity_peaks", "network"),
+    "length": ("weinberg", "activity", "network"),
+    "direction": ("phone", "sideways", "network"),
+    "heading": ("compass", "gyroscope", "solver"),
     "height": ("barometer", "stairs"),
     "turns": ("none", "heading_range"),
     "doors": ("none", "autoencoder"),
     "door_correction": ("none", "passage"),
     "turn_correction": ("none", "rotation"),
+    "position": ("sum", "solver"),
 }
 
 # The model that an implementation runs.
-_MODELS = {"svm": "activity", "autoencoder": "door"}
+_MODELS = {"svm": "activity", "autoencoder": "door", "network": "motion"}
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Stages:
     doors: str
     door_correction: str
     turn_correction: str
+    position: str
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,10 @@ from jax import Array
 from jaxtyping import Bool, Float, Int
 
 from haapdr_jax.conventions import FRAME
-from haapdr_jax.kernels import paths, quaternions, windows
+from haapdr_jax.kernels import pinning, quaternions, windows
 from haapdr_jax.pipeline.config import Params, Stages
 from haapdr_jax.pipeline.signals import Signals, split_signals
 from haapdr_jax.pipeline.stages import IMPLEMENTATIONS
-from haapdr_jax.pipeline.start import shift_onto
 from haapdr_jax.pipeline.walk import Walk
 
 jax.tree_util.register_static(Stages)
@@ -28,6 +27,8 @@ class Estimate(NamedTuple):
     x_m: Float[Array, " frame"]
     y_m: Float[Array, " frame"]
     z_m: Float[Array, " frame"]
+    sigma_m: Float[Array, " frame"] | None
+    """Standard deviation per horizontal axis, if the pipeline has one."""
     floor: Int[Array, " frame"]
     heading_rad: Float[Array, " frame"]
     """The walking direction, clockwise from y; not wrapped."""
@@ -61,32 +62,28 @@ def start_walk(params: Params, signals: Signals, stages: Stages) -> Walk:
 def estimate(params: Params, signals: Signals, stages: Stages) -> Estimate:
     """Track one recording. Pure: use it under `jax.jit`, `jax.vmap` and `jax.grad`."""
     walk = start_walk(params, signals, stages)
-    known = {} if walk.known is None else walk.known._asdict()
-    length_m = walk.moves.length_m
-    heading_rad = walk.moves.heading_rad + walk.heading.offset_rad
-    corrected_deg = jnp.degrees(heading_rad + walk.rotation_rad)
-    start_rad = jnp.radians(shift_onto(corrected_deg, known.get("heading_deg")))
-    rotation_rad = walk.rotation_rad + start_rad
-    moves = paths.rotate_segments(paths.displacements(length_m, heading_rad), rotation_rad)
-    x_m, y_m = paths.integrate(moves)
-    own_frame = walk.known is not None and jnp.isfinite(walk.known.heading_deg).any()
+    position, (z_m, floor) = walk.position, walk.height
+    if walk.known is not None:
+        z_m += pinning.spread_residual(z_m, walk.known.z_m)
+        floor += pinning.latest_residual(floor, walk.known.floor)
     return Estimate(
         sample=_reference_samples(walk),
         valid=walk.valid,
-        x_m=x_m + shift_onto(x_m, known.get("x_m")),
-        y_m=y_m + shift_onto(y_m, known.get("y_m")),
-        z_m=walk.height.z_m + shift_onto(walk.height.z_m, known.get("z_m")),
-        floor=walk.height.floor + shift_onto(walk.height.floor, known.get("floor")),
-        heading_rad=heading_rad + rotation_rad,
+        x_m=position.x_m,
+        y_m=position.y_m,
+        z_m=z_m,
+        sigma_m=position.sigma_m,
+        floor=floor,
+        heading_rad=walk.moves.heading_rad + walk.heading.offset_rad + position.rotation_rad,
         step=walk.steps.weight,
-        length_m=length_m,
+        length_m=walk.moves.length_m,
         activity=jnp.where(walk.valid, walk.recognition.activity, -1),
         pose=jnp.where(walk.valid, walk.recognition.pose, -1),
         turn_rad=walk.turns.angle_rad,
         turn_quarters=walk.turns.quarters,
         door=walk.doors & walk.valid,
-        magnetic_north=walk.heading.magnetic & jnp.logical_not(own_frame),
-        attitude=_world_attitude(walk, rotation_rad)[: jnp.shape(signals.acc)[0]],
+        magnetic_north=position.magnetic,
+        attitude=_world_attitude(walk, position.rotation_rad)[: jnp.shape(signals.acc)[0]],
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from jax import Array
 
-from haapdr_jax.conventions import ACTIVITIES
+from haapdr_jax.conventions import ACTIVITIES, FRAME
 from haapdr_jax.kernels import angles, quaternions, windows
 from haapdr_jax.kernels.paths import Moves
 from haapdr_jax.kernels.quaternions import Quaternion, Vector
@@ -55,6 +55,16 @@ class Height(NamedTuple):
     floor: Array
 
 
+class Position(NamedTuple):
+    x_m: Array
+    y_m: Array
+    sigma_m: Array | None
+    rotation_rad: Array
+    """What turn corrections and known headings added to every heading: [frame]."""
+    magnetic: Array
+    """Whether y is still the compass's north: scalar."""
+
+
 class Walk:
     """One recording on its way through the pipeline, during one trace.
 
@@ -96,7 +106,7 @@ class Walk:
 
     @property
     def length_m(self) -> Array:
-        """The length that a step in each frame would have: [frame]."""
+        """The distance covered in each frame: [frame]."""
         return self.once(self._stages["length"])
 
     @property
@@ -131,6 +141,10 @@ class Walk:
         """What the turn correction adds to each move's heading: [frame]."""
         return self.once(self._stages["turn_correction"])
 
+    @property
+    def position(self) -> Position:
+        return self.once(self._stages["position"])
+
     def doing(self, *activities: str) -> Array:
         """The frames of any of these activities."""
         matches = (self.recognition.activity == ACTIVITIES.index(name) for name in activities)
@@ -140,6 +154,11 @@ class Walk:
     def valid(self) -> Array:
         """The frames that hold any sample."""
         return self.sensors.samples_present > 0
+
+    @cached_property
+    def whole(self) -> Array:
+        """The frames that lack no sample."""
+        return self.sensors.samples_present == FRAME
 
     @cached_property
     def inside(self) -> Array:

@@ -12,6 +12,8 @@ from haapdr_jax.pipeline.stages import (
     heading,
     height,
     length,
+    motion,
+    position,
     recogniser,
     steps,
     turns,
@@ -19,15 +21,32 @@ from haapdr_jax.pipeline.stages import (
 from haapdr_jax.pipeline.walk import Walk
 
 IMPLEMENTATIONS: dict[str, dict[str, Callable[[Walk], Any]]] = {
-    "attitude": {"mahony": attitude.mahony},
-    "recogniser": {"steps": recogniser.from_steps, "svm": activity.svm},
-    "steps": {"peaks": steps.peaks, "activity_peaks": steps.activity_peaks},
-    "length": {"weinberg": length.weinberg, "activity": length.activity},
-    "direction": {"phone": direction.phone, "sideways": direction.sideways},
-    "heading": {"compass": heading.compass, "gyroscope": heading.gyroscope},
+    "attitude": {"mahony": attitude.mahony, "hindsight": attitude.hindsight},
+    "recogniser": {
+        "steps": recogniser.from_steps,
+        "svm": activity.svm,
+        "network": motion.recogniser,
+    },
+    "steps": {
+        "peaks": steps.peaks,
+        "activity_peaks": steps.activity_peaks,
+        "network": motion.steps,
+    },
+    "length": {"weinberg": length.weinberg, "activity": length.activity, "network": motion.length},
+    "direction": {
+        "phone": direction.phone,
+        "sideways": direction.sideways,
+        "network": motion.direction,
+    },
+    "heading": {
+        "compass": heading.compass,
+        "gyroscope": heading.gyroscope,
+        "solver": heading.solver,
+    },
     "height": {"barometer": height.barometer, "stairs": height.stairs},
     "turns": {"none": turns.none, "heading_range": turns.heading_range},
     "doors": {"none": corrections.no_doors, "autoencoder": doors.autoencoder},
     "door_correction": {"none": corrections.steps_as_they_are, "passage": corrections.passage},
     "turn_correction": {"none": corrections.no_rotation, "rotation": corrections.rotation},
+    "position": {"sum": position.summed, "solver": position.solver},
 }

@@ -2,8 +2,11 @@
 
 import jax.numpy as jnp
 
-from haapdr_jax.conventions import RATE_HZ
+from haapdr_jax.conventions import FRAME_S, RATE_HZ
+from haapdr_jax.kernels import quaternions
 from haapdr_jax.kernels.mahony import mahony as mahony_filter
+from haapdr_jax.kernels.tilt import tilt_correction
+from haapdr_jax.kernels.windows import frame_mean, per_sample
 from haapdr_jax.pipeline.walk import Attitude, Walk
 
 # Without a gyroscope, gravity alone must follow the tilt, and there is no bias to learn.
@@ -17,3 +20,20 @@ def mahony(walk: Walk) -> Attitude:
     bias_time_s = jnp.where(walk.has_gyroscope, params["bias_time_s"], _NEVER_S)
     filtered = mahony_filter(sensors.acc, sensors.gyr, tilt_time_s, bias_time_s, RATE_HZ)
     return Attitude(filtered.attitude, filtered.acc_vertical)
+
+
+def hindsight(walk: Walk) -> Attitude:
+    """Mahony's attitude, levelled again by gravity as averaged over past and future."""
+    causal = walk.once(mahony).quaternion
+    acc, present = quaternions.cleaned(walk.sensors.acc)
+    x, y, z = quaternions.rotate(causal, acc)
+    time_constant = walk.params["hindsight"]["time_s"] / FRAME_S
+    correction = tilt_correction(
+        (frame_mean(x), frame_mean(y), frame_mean(z)), walk.valid, time_constant
+    )
+    qw, qx, qy, qz = map(per_sample, correction)
+    vertical = quaternions.dot(quaternions.up_in_phone((qw, qx, qy, qz)), (x, y, z))
+    vertical = jnp.where(walk.has_gyroscope, vertical, quaternions.norm(acc))
+    return Attitude(
+        quaternions.multiply((qw, qx, qy, qz), causal), jnp.where(present, vertical, jnp.nan)
+    )

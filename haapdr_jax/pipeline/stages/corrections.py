@@ -13,7 +13,7 @@ def no_doors(walk: Walk) -> Array:
 
 
 def steps_as_they_are(walk: Walk) -> Moves:
-    return Moves(walk.steps.weight * walk.length_m, walk.direction_rad)
+    return Moves(walk.length_m, walk.direction_rad)
 
 
 def passage(walk: Walk) -> Moves:

@@ -1,19 +1,29 @@
 """Heading stages: where north lies."""
 
+from functools import partial
+
+import jax
 import jax.numpy as jnp
+from jax import Array
 
 from haapdr_jax.conventions import FRAME_S
+from haapdr_jax.kernels.angles import heading_of
 from haapdr_jax.kernels.compass import is_plausible, north_offset
-from haapdr_jax.kernels.windows import first, hold, masked_mean, sliding_any
+from haapdr_jax.kernels.field import disturbance, hard_iron, solve_symmetric
+from haapdr_jax.kernels.heading_solver import Evidence, solve_heading
+from haapdr_jax.kernels.quaternions import Vector, cleaned, norm, rotate
+from haapdr_jax.kernels.windows import first, frame_middle, hold, masked_mean, sliding_any
 from haapdr_jax.pipeline.walk import Heading, Walk
 
 # Without a gyroscope the compass has to follow every turn itself.
 _COMPASS_TIME_UNAIDED_S = 0.4
+# A raw magnetometer is used only if the phone turned enough to tell its offset.
+_LEAST_STIFFNESS_M = 0.1
 
 
 def gyroscope(walk: Walk) -> Heading:
     """Ignore the compass: y is the first walking direction."""
-    start_rad = first(walk.direction_rad, walk.steps.weight * walk.length_m > 0)
+    start_rad = first(walk.direction_rad, walk.length_m > 0)
     return Heading(jnp.full_like(walk.direction_rad, -start_rad), jnp.asarray(False))
 
 
@@ -30,3 +40,48 @@ def compass(walk: Walk) -> Heading:
     near = walk.valid & sliding_any(plausible, 5, 0)
     offset_rad = hold(offset_rad, near, initial=first(offset_rad, near))
     return Heading(jnp.where(usable, offset_rad, gyroscope(walk).offset_rad), usable)
+
+
+def _field(walk: Walk, weight: Array) -> tuple[Vector, Array]:
+    """The levelled field less the phone's own, and the frames where that can be the Earth's."""
+    params, sensors = walk.params["solver"], walk.sensors
+    plausible = is_plausible(sensors.frame_mag)
+    raw = masked_mean(plausible.astype(weight.dtype), sensors.has_mag) < 0.5
+    trust = weight * sensors.has_mag * (raw | plausible) * walk.has_gyroscope
+    time_constant = params["iron_time_s"] / FRAME_S
+    matrix, vector = hard_iron(
+        walk.frame_attitude, sensors.frame_mag, trust, walk.valid, time_constant
+    )
+    # A calibrated magnetometer's offset is small, and a raw one's can be anything.
+    ridge = jnp.where(raw, 1e-3, params["iron_prior_m"])
+    offset, stiffness = solve_symmetric(matrix + ridge * jnp.eye(3, dtype=weight.dtype), vector)
+    x, y, z = (sensors.frame_mag[axis] - offset[axis] for axis in range(3))
+    field = rotate(walk.frame_attitude, (x, y, z))
+    determined = ~raw | (stiffness > _LEAST_STIFFNESS_M)
+    return field, sensors.has_mag & is_plausible(field) & determined
+
+
+def solver(walk: Walk) -> Heading:
+    """One robust estimate from the gyroscope, the compass and right angles."""
+    params, sensors = walk.params["solver"], walk.sensors
+    weight = walk.length_m + params["compass_still_m_s"] * FRAME_S
+    field, trusted = _field(walk, weight)
+    usable = masked_mean(trusted.astype(weight.dtype), sensors.has_mag) > 0.5
+    quality = (
+        trusted * usable / (1 + disturbance(field, weight * trusted) / params["field_ut"] ** 2)
+    )
+    x, y, z = map(frame_middle, sensors.gyr)
+    evidence = Evidence(
+        facing_rad=walk.facing_rad,
+        direction_rad=walk.direction_rad,
+        length_m=walk.length_m * ~walk.doors,
+        spin_rad_s=norm(cleaned((x, y, z))[0]),
+        compass_rad=walk.facing_level_rad - walk.facing_rad - heading_of(field[0], field[1]),
+        compass_quality=quality,
+        valid=walk.valid,
+    )
+    offset_rad = solve_heading(evidence, params)
+    start_rad = first(walk.direction_rad + offset_rad, walk.length_m > 0)
+    solved = Heading(jnp.where(usable, offset_rad, offset_rad - start_rad), usable)
+    # Without a gyroscope there is nothing to solve: the compass has to follow every turn.
+    return jax.tree.map(partial(jnp.where, walk.has_gyroscope), solved, compass(walk))

@@ -8,7 +8,7 @@ from haapdr_jax.pipeline.walk import Walk
 
 
 def weinberg(walk: Walk) -> Array:
-    return lengths.weinberg(walk.steps.rise, walk.params["weinberg"]["k"])
+    return walk.steps.weight * lengths.weinberg(walk.steps.rise, walk.params["weinberg"]["k"])
 
 
 def activity(walk: Walk) -> Array:
@@ -18,6 +18,6 @@ def activity(walk: Walk) -> Array:
     factor = jnp.where(walk.doing("still", "handling", "stepping"), 0, factor)
     swing = lengths.range_during_step(walk.attitude.acc_vertical, walk.steps.weight > 0.5)
     level_m = factor * lengths.weinberg(swing, params["k"])
-    return jnp.where(
+    return walk.steps.weight * jnp.where(
         walk.doing("stairs_up", "stairs_down"), walk.params["stairs"]["tread_m"], level_m
     )

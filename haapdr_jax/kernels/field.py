@@ -1,0 +1,49 @@
+"""How far the magnetic field can be trusted, and what of it is the phone's own."""
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from haapdr_jax.kernels.filters import exponential_sum
+from haapdr_jax.kernels.quaternions import Quaternion, Vector, norm, rotate
+from haapdr_jax.kernels.windows import masked_mean, sliding_mean
+
+_STRIDE = 4
+
+
+def disturbance(field: Vector, weight: Array) -> Array:
+    """In µT², how far the levelled field is from its usual strength and dip, here and nearby."""
+    horizontal, vertical = norm(field[:2]), field[2]
+    trust = weight
+    for _ in range(3):
+        squared = sum((part - masked_mean(part, trust)) ** 2 for part in (horizontal, vertical))
+        trust = weight / (1 + squared / 9)
+    return (squared + sliding_mean(squared, weight > 0, 10, 10)) / 2
+
+
+def hard_iron(
+    attitude: Quaternion, mag: Vector, weight: Array, valid: Array, time_constant: ArrayLike
+) -> tuple[Array, Array]:
+    """Normal equations, a matrix and a vector, for the offset that turns with the phone.
+
+    With it taken off, the field stays still in the levelled frame. It is compared with its mean
+    over `time_constant` places, so that the gyroscope's drift does not count.
+    """
+    w, x, y, z = (part[::_STRIDE] for part in attitude)
+    weight, valid = weight[::_STRIDE], valid[::_STRIDE]
+    axes = [(row[0], row[1], row[2]) for row in jnp.eye(3, dtype=w.dtype)]
+    reading = mag[0][::_STRIDE], mag[1][::_STRIDE], mag[2][::_STRIDE]
+    columns = jnp.stack([part for v in (*axes, reading) for part in rotate((w, x, y, z), v)], 1)
+    weighted = jnp.concatenate([columns, jnp.ones_like(w)[:, None]], 1) * weight[:, None]
+    totals = exponential_sum(weighted, valid, time_constant / _STRIDE)
+    changes = (columns - totals[:, :-1] / (totals[:, -1:] + 1e-6)).reshape(-1, 4, 3)
+    products = jnp.einsum("t,tia,tja->ij", weight * _STRIDE, changes, changes, precision="highest")
+    return products[:3, :3], products[:3, 3]
+
+
+def solve_symmetric(matrix: Array, vector: Array) -> tuple[Array, Array]:
+    """The solution of 3 equations, and to within a factor of 3 the matrix's least eigenvalue."""
+    adjugate = jnp.cross(jnp.roll(matrix, -1, 0), jnp.roll(matrix, -2, 0))
+    determinant = (matrix[0] * adjugate[0]).sum()
+    solution = (adjugate * vector).sum(1) / jnp.maximum(determinant, 1e-9)
+    return solution, determinant / jnp.maximum(jnp.trace(adjugate), 1e-9)

@@ -1,0 +1,122 @@
+"""A Kalman smoother for a few states, real or complex, with each entry in an array of its own.
+
+It solves a banded least-squares problem in linear time, without inverting a matrix (the modified
+Bryson-Frazier form). Matrices are nested lists in which a plain 0 or 1 costs nothing.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+Entries = list[Any]
+Matrix = list[Entries]
+
+
+class Observation(NamedTuple):
+    """`row` · state = `value`, give or take 1/√`weight`. A weight of 0 says nothing."""
+
+    row: Sequence[int]
+    value: Array
+    weight: Array
+
+
+class Solution(NamedTuple):
+    mean: list[Array]
+    """Of each state, in time."""
+    variance: Array
+    """Of the first state, in time."""
+
+
+def solve(
+    transition: Callable[[Any], Matrix],
+    inputs: Any,
+    noise: Sequence[Array],
+    observations: Sequence[Observation],
+) -> Solution:
+    """The states that best explain all observations, past and future.
+
+    From zero, each step multiplies the state by `transition(inputs[t])` and adds independent noise
+    of variance `noise[state][t]`, which at t = 0 is thus the prior.
+    """
+    size, rows = len(noise), [list(each.row) for each in observations]
+    dtype = jnp.result_type(*noise, *jax.tree.leaves(inputs))
+    zeros = [jnp.zeros((), dtype)] * size
+
+    def forwards(state: tuple[Entries, Matrix], now: Any) -> tuple[tuple[Entries, Matrix], Any]:
+        step = transition(now[0])
+        mean, covariance = _apply(step, state[0]), _sandwich(step, state[1])
+        for i in range(size):
+            covariance[i][i] += now[1][i]
+        prior, updates = (mean, covariance), []
+        for row, (value, weight) in zip(rows, now[2], strict=True):
+            shared = _apply(covariance, row)
+            precision = weight / (1 + weight * jnp.real(_inner(row, shared)))
+            gain, surprise = [part * precision for part in shared], value - _inner(row, mean)
+            mean = [m + k * surprise for m, k in zip(mean, gain, strict=True)]
+            covariance = _hermitian(
+                size, lambda i, j, p=covariance, k=gain, s=shared: p[i][j] - k[i] * _conj(s[j])
+            )
+            updates.append((gain, surprise * precision, precision))
+        return (mean, covariance), (prior, updates)
+
+    def backwards(state: tuple[Entries, Matrix], now: Any) -> tuple[tuple[Entries, Matrix], Any]:
+        (pull, information), (step_inputs, ((mean, covariance), updates)) = state, now
+        for row, (gain, scaled, precision) in zip(rows[::-1], updates[::-1], strict=True):
+            kept = [
+                [int(i == j) - _times(row[i], _conj(gain[j])) for j in range(size)]
+                for i in range(size)
+            ]
+            pull = [p + _times(h, scaled) for p, h in zip(_apply(kept, pull), row, strict=True)]
+            before = _sandwich(kept, information)
+            information = _hermitian(
+                size, lambda i, j, n=before, h=row, s=precision: n[i][j] + _times(h[i] * h[j], s)
+            )
+        mean = [m + p for m, p in zip(mean, _apply(covariance, pull), strict=True)]
+        variance = covariance[0][0] - _sandwich([covariance[0]], information)[0][0]
+        step = transition(step_inputs)
+        back = [[_conj(step[j][i]) for j in range(size)] for i in range(size)]
+        return (_apply(back, pull), _sandwich(back, information)), (mean, jnp.real(variance))
+
+    start = zeros, [zeros] * size
+    seen = [(each.value, each.weight) for each in observations]
+    history = jax.lax.scan(forwards, start, (inputs, list(noise), seen))[1]
+    if not observations:
+        return Solution(history[0][0], jnp.real(history[0][1][0][0]))
+    return Solution(*jax.lax.scan(backwards, start, (inputs, history), reverse=True)[1])
+
+
+def _conj(value: Any) -> Any:
+    return jnp.conj(value) if jnp.iscomplexobj(value) else value
+
+
+def _times(a: Any, b: Any) -> Any:
+    for plain, other in ((a, b), (b, a)):
+        if isinstance(plain, int) and plain in (0, 1):
+            return other if plain else 0
+    return a * b
+
+
+def _inner(a: Entries, b: Entries) -> Any:
+    terms = [term for term in map(_times, a, b) if not (isinstance(term, int) and term == 0)]
+    return sum(terms[1:], terms[0]) if terms else 0
+
+
+def _apply(matrix: Matrix, vector: Entries) -> Entries:
+    return [_inner(row, vector) for row in matrix]
+
+
+def _hermitian(size: int, entry: Callable[[int, int], Any]) -> Matrix:
+    """From its upper half, so that rounding cannot break the symmetry."""
+    upper = {(i, j): entry(i, j) for i in range(size) for j in range(i, size)}
+    return [
+        [upper[i, j] if i <= j else _conj(upper[j, i]) for j in range(size)] for i in range(size)
+    ]
+
+
+def _sandwich(outer: Matrix, inner: Matrix) -> Matrix:
+    """outer · inner · outerᴴ."""
+    halves = [_apply(inner, [_conj(entry) for entry in row]) for row in outer]
+    return _hermitian(len(outer), lambda i, j: _inner(outer[i], halves[j]))

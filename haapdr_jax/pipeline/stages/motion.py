@@ -1,0 +1,83 @@
+"""The stages that share the motion network."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.conventions import ACTIVITIES, FRAME_S, ON_FOOT, UNDER_WAY
+from haapdr_jax.kernels import angles, quaternions
+from haapdr_jax.kernels.filters import exponential_sum
+from haapdr_jax.kernels.windows import frames, hold, shift, sliding_mean
+from haapdr_jax.models.motion import PER_FRAME, MotionInput, MotionOutput, run_network
+from haapdr_jax.pipeline.stages.height import pressure_height
+from haapdr_jax.pipeline.stages.steps import peaks
+from haapdr_jax.pipeline.walk import Recognition, Steps, Walk
+
+
+def network_input(walk: Walk) -> MotionInput:
+    def levelled(samples: quaternions.Vector) -> Array:
+        turned = quaternions.rotate(walk.attitude.quaternion, quaternions.cleaned(samples)[0])
+        return jnp.stack(
+            [frames(part).reshape(len(walk.valid), PER_FRAME, -1).mean(-1) for part in turned]
+        )
+
+    height_m, has_pressure = walk.once(pressure_height)
+    joined = has_pressure & shift(has_pressure, 1)
+    return MotionInput(
+        acc=levelled(walk.sensors.acc),
+        gyr=levelled(walk.sensors.gyr),
+        attitude=jnp.stack(walk.frame_attitude),
+        climb_m_s=sliding_mean((height_m - shift(height_m, 1)) / FRAME_S, joined, 7, 7) * joined,
+        has_gyr=walk.sensors.has_gyr,
+        has_pressure=has_pressure,
+        valid=walk.whole,
+    )
+
+
+def _network(walk: Walk) -> MotionOutput:
+    return run_network(walk.params["motion_model"], network_input(walk))
+
+
+def _averaged(walk: Walk, values: Array, time_s: Array) -> Array:
+    return exponential_sum(jnp.where(walk.whole[:, None], values, 0), walk.valid, time_s / FRAME_S)
+
+
+def _chances(walk: Walk) -> Array:
+    rides = jnp.array([name.startswith(("lift", "escalator")) for name in ACTIVITIES])
+    unknowable = rides & ~walk.sensors.has_pressure[:, None]
+    return jax.nn.softmax(jnp.where(unknowable, -30, walk.once(_network).activity_logits))
+
+
+def _doing(walk: Walk, activities: tuple[str, ...]) -> Array:
+    """1 where these activities are together the likelier, else 0."""
+    member = jnp.array([name in activities for name in ACTIVITIES], walk.facing_rad.dtype)
+    return sliding_mean((walk.once(_chances) * member).sum(1), walk.whole, 1, 1) > 0.5
+
+
+def recogniser(walk: Walk) -> Recognition:
+    params = walk.params["network"]
+    poses = jax.nn.softmax(walk.once(_network).pose_logits)
+    activity = _averaged(walk, walk.once(_chances), params["activity_time_s"]).argmax(1)
+    return Recognition(activity, _averaged(walk, poses, params["pose_time_s"]).argmax(1))
+
+
+def steps(walk: Walk) -> Steps:
+    """Peaks count only while the walker is on foot, not while the phone alone moves."""
+    found = peaks(walk)
+    return found._replace(weight=found.weight * _doing(walk, ON_FOOT))
+
+
+def length(walk: Walk) -> Array:
+    speed_m_s = walk.once(_network).speed_m_s * walk.params["network"]["scale"]
+    return jnp.where(walk.inside & _doing(walk, UNDER_WAY), speed_m_s * FRAME_S, 0)
+
+
+def direction(walk: Walk) -> Array:
+    east, north = walk.once(_network).direction
+    level_rad = angles.heading_of(east, north) + walk.facing_rad - walk.facing_level_rad
+    # A standing walker has no direction to find, and keeps the nearest one.
+    going = walk.whole & _doing(walk, UNDER_WAY)
+    off_rad = level_rad - walk.facing_rad
+    off_rad = hold(off_rad, going, initial=hold(off_rad, going, reverse=True)[0])
+    relative = walk.facing_rad + off_rad + jnp.radians(walk.params["network"]["offset_deg"])
+    return angles.unwrap(relative, jnp.ones_like(going)) + angles.wrap(relative[0])

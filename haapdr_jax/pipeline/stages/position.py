@@ -1,0 +1,68 @@
+"""Position stages: from moves to a path that agrees with what the user knows."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.kernels import paths, pinning
+from haapdr_jax.kernels.paths import Plane
+from haapdr_jax.kernels.position_solver import Fixes, solve_position
+from haapdr_jax.pipeline.walk import Position, Walk
+
+# Known points this far apart tell the frame's rotation. They overrule a compass only if they
+# disagree by more than it errs, since they are then in a frame of the user's own.
+_BASELINE_M = 2.0
+_COMPASS_ERROR_RAD = 0.5
+_EXACT_M = 0.1
+
+
+class _Oriented(NamedTuple):
+    moves: Plane
+    rotation_rad: Array
+    magnetic: Array
+
+
+def _oriented(walk: Walk) -> _Oriented:
+    """The moves in the user's frame: that of known headings, else of known points."""
+    heading_rad = walk.moves.heading_rad + walk.heading.offset_rad
+    moves = paths.displacements(walk.moves.length_m, heading_rad)
+    rotation_rad, magnetic = walk.rotation_rad, walk.heading.magnetic
+    if (known := walk.known) is not None:
+        told = jnp.isfinite(known.heading_deg).any()
+        path = paths.integrate(paths.rotate_segments(moves, rotation_rad))
+        fit_rad, spread_m = pinning.best_rotation(path, (known.x_m, known.y_m))
+        fitted = (
+            ~told & (spread_m > _BASELINE_M) & (~magnetic | (abs(fit_rad) > _COMPASS_ERROR_RAD))
+        )
+        known_rad = jnp.radians(known.heading_deg)
+        rotation_rad += pinning.spread_residual(heading_rad + rotation_rad, known_rad, angle=True)
+        rotation_rad, magnetic = rotation_rad + fit_rad * fitted, magnetic & ~told & ~fitted
+    return _Oriented(paths.rotate_segments(moves, rotation_rad), rotation_rad, magnetic)
+
+
+def summed(walk: Walk) -> Position:
+    """The sum of the moves, with the error at known points shared evenly in time. No uncertainty."""
+    moves, rotation_rad, magnetic = _oriented(walk)
+    x_m, y_m = paths.integrate(moves)
+    if walk.known is not None:
+        x_m += pinning.spread_residual(x_m, walk.known.x_m)
+        y_m += pinning.spread_residual(y_m, walk.known.y_m)
+    return Position(x_m, y_m, None, rotation_rad, magnetic)
+
+
+def solver(walk: Walk) -> Position:
+    """The likeliest path given the known points, with its uncertainty."""
+    moves, rotation_rad, magnetic = _oriented(walk)
+    (x_m, y_m), fixes = paths.integrate(moves), None
+    if (known := walk.known) is not None:
+        x_m += pinning.latest_residual(x_m, known.x_m)[0]
+        y_m += pinning.latest_residual(y_m, known.y_m)[0]
+        present = jnp.isfinite(known.x_m)
+        sigma_m = jnp.where(known.sigma_m > _EXACT_M, known.sigma_m, _EXACT_M)
+        east_m, north_m = (jnp.where(present, part, 0) for part in (known.x_m, known.y_m))
+        fixes = Fixes(east_m - x_m, north_m - y_m, present / sigma_m**2)
+    found = solve_position(
+        moves, walk.valid, walk.heading.magnetic, fixes, walk.params["uncertainty"]
+    )
+    return Position(x_m + found.east_m, y_m + found.north_m, found.sigma_m, rotation_rad, magnetic)

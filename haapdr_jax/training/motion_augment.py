@@ -1,0 +1,101 @@
+"""Random stretches of the examples, as another walker, phone or placement would have given them."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from haapdr_jax.conventions import ACTIVITIES, FRAME_S, GRAVITY, POSES
+from haapdr_jax.kernels import quaternions
+from haapdr_jax.models.motion import PER_FRAME, MotionInput
+from haapdr_jax.training.motion_examples import Targets
+
+CROP = 128
+"""Frames in a stretch."""
+
+_TEMPO = 0.12
+_VIGOUR = 0.35
+_RIDES = np.char.startswith(ACTIVITIES, "lift") | np.char.startswith(ACTIVITIES, "escalator")
+
+
+def draw(
+    key: Array, inputs: dict[str, Array], targets: Targets, start: Array
+) -> tuple[MotionInput, Targets]:
+    """The stretch from frame `start` of all examples laid end to end."""
+    keys = iter(jax.random.split(key, 12))
+
+    def uniform(reach: float, *shape: int) -> Array:
+        return jax.random.uniform(next(keys), shape, minval=-reach, maxval=reach)
+
+    tempo = jnp.exp(uniform(_TEMPO))
+    at = start + ((jnp.arange(CROP) + 0.5) * tempo).astype(int)
+    seen, known = jax.tree.map(lambda values: values[at], (inputs, targets))
+
+    def resampled(values: Array) -> Array:
+        place = jnp.maximum((jnp.arange(CROP * PER_FRAME) + 0.5) * tempo - 0.5, 0)
+        window = jax.lax.dynamic_slice_in_dim(values, start, 2 * CROP).reshape(-1, 3)
+        before, share = place.astype(int), (place % 1)[:, None]
+        mixed = window[before] * (1 - share) + window[before + 1] * share
+        return mixed.T.reshape(3, CROP, PER_FRAME)
+
+    # The same steps at another tempo, and a hand that passes on more or less of their shaking.
+    gravity = jnp.array([0, 0, GRAVITY])[:, None, None]
+    vigour = jnp.exp(uniform(_VIGOUR, 2) + uniform(_VIGOUR / 2))[jnp.array([0, 0, 1]), None, None]
+    acc = (resampled(inputs["acc"]) - gravity) * tempo**2 * vigour + gravity * (1 + uniform(0.04))
+    gyr = resampled(inputs["gyr"]) * tempo
+    attitude = _placed(next(keys), tuple(seen["attitude"].T), known.pose.max())
+    # People look aside as they walk, and then the phone does not point the way.
+    aside_rad = _glances(next(keys)) * (uniform(1) > 0.1) * (known.pose <= 0).all()
+    attitude = quaternions.multiply(quaternions.from_heading(aside_rad), attitude)
+    gyr = gyr.at[2].add(-(jnp.gradient(aside_rad) / FRAME_S * seen["has_gyr"])[:, None])
+
+    side, keeps_pressure = jnp.sign(uniform(1)), uniform(1) > -0.6
+    flip = jnp.array([side, 1, 1])
+    # Only the barometer tells a ride from standing.
+    rides = (known.activity[:, _RIDES].any(1) & ~known.activity[:, 0]).any()
+    has_pressure = seen["has_pressure"] & (keeps_pressure | rides)
+    signals = MotionInput(
+        acc=acc * flip[:, None, None],
+        gyr=gyr * (flip * side)[:, None, None],
+        attitude=jnp.stack(attitude) * jnp.array([1, 1, side, side])[:, None],
+        climb_m_s=seen["climb_m_s"] * tempo * has_pressure,
+        has_gyr=seen["has_gyr"],
+        has_pressure=has_pressure,
+        valid=seen["valid"],
+    )
+    # A leg that the stretch cuts has no known displacement.
+    cut = (known.leg == targets.leg[start - 1]) | (known.leg == targets.leg[at[-1] + 1])
+    return signals, known._replace(
+        leg=jnp.where(cut, 0, known.leg),
+        velocity=known.velocity * flip[:2] * tempo,
+        speed=known.speed * tempo,
+    )
+
+
+def _glances(key: Array) -> Array:
+    """An angle in each frame, which moves smoothly from one value to the next a few times."""
+    when, how_fast, how_far, whether = jax.random.split(key, 4)
+    at = jnp.sort(jax.random.uniform(when, (4, 1), maxval=CROP))
+    frames = jax.random.uniform(how_fast, (4, 1), minval=1.5, maxval=5)
+    angles_rad = jax.random.normal(how_far, (5,)) * jax.random.bernoulli(whether, 0.65, (5,))
+    return angles_rad[0] + jnp.diff(angles_rad) @ jax.nn.sigmoid((jnp.arange(CROP) - at) / frames)
+
+
+def _placed(key: Array, attitude: Any, pose: Array) -> quaternions.Quaternion:
+    """The attitude of a phone that sits otherwise in the same hand, pocket or bag."""
+    wobble, flip, anyhow, chance = jax.random.split(key, 4)
+    in_hand = (pose == POSES.index("hold")) | (pose < 0)
+    reach = jnp.where(in_hand, jnp.array([0.3, 0.05, 0.0]), 0.25)
+    x, y, z = jax.random.normal(wobble, (3,)) * reach
+    mount = jnp.stack(quaternions.from_small_rotation((x, y, z)))
+    # In a pocket or a swinging hand, a phone may be upside down or face the other way.
+    turned_over = jnp.eye(4)[jax.random.randint(flip, (), 0, 4)]
+    loose = (pose == POSES.index("pocket")) | (pose == POSES.index("swing"))
+    mount = jnp.where(
+        loose, jnp.stack(quaternions.multiply(tuple(turned_over), tuple(mount))), mount
+    )
+    free = jax.random.uniform(chance) < jnp.where(pose == POSES.index("bag"), 0.7, 0.15 * loose)
+    mount = jnp.where(free, jax.random.normal(anyhow, (4,)), mount)
+    return quaternions.normalise(quaternions.multiply(attitude, tuple(mount)))

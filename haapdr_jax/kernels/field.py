@@ -16,7 +16,8 @@ def disturbance(field: Vector, weight: Array) -> Array:
     horizontal, vertical = norm(field[:2]), field[2]
     trust = weight
     for _ in range(3):
-        squared = sum((part - masked_mean(part, trust)) ** 2 for part in (horizontal, vertical))
+        squared = (horizontal - masked_mean(horizontal, trust)) ** 2
+        squared += (vertical - masked_mean(vertical, trust)) ** 2
         trust = weight / (1 + squared / 9)
     return (squared + sliding_mean(squared, weight > 0, 10, 10)) / 2
 

@@ -23,6 +23,7 @@ PER_FRAME = 5
 
 _WIDTH = 40
 _VECTORS = 16
+_AXES = 6
 
 
 class MotionInput(NamedTuple):
@@ -88,11 +89,8 @@ def run_network(weights: dict[str, Any], signals: MotionInput) -> MotionOutput:
     return found
 
 
-_AXES = 6
-
-
 def _features(signals: MotionInput) -> tuple[Array, Array]:
-    """Scalars [frame, channel] and horizontal vectors [2, frame, channel], the phone's axes first."""
+    """Scalars [frame, channel], and vectors [2, frame, channel] with the phone's axes first."""
     acc, gyr = signals.acc, signals.gyr
     q = signals.attitude[0], signals.attitude[1], signals.attitude[2], signals.attitude[3]
     east, north = angles.facing(q)

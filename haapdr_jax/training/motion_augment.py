@@ -49,7 +49,9 @@ def draw(
     # People look aside as they walk, and then the phone does not point the way.
     aside_rad = _glances(next(keys)) * (uniform(1) > 0.1) * (known.pose <= 0).all()
     attitude = quaternions.multiply(quaternions.from_heading(aside_rad), attitude)
-    gyr = gyr.at[2].add(-(jnp.gradient(aside_rad) / FRAME_S * seen["has_gyr"])[:, None])
+    gyr = gyr.at[2].add(
+        -(jnp.diff(aside_rad, append=aside_rad[-1:]) / FRAME_S * seen["has_gyr"])[:, None]
+    )
 
     side, keeps_pressure = jnp.sign(uniform(1)), uniform(1) > -0.6
     flip = jnp.array([side, 1, 1])

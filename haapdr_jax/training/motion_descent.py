@@ -1,7 +1,7 @@
 """Gradient descent for the motion network, through the summed track."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import jax
@@ -20,6 +20,7 @@ from haapdr_jax.training.motion_examples import Targets
 
 _BATCH = 32
 _BORDER = 2
+FRAMES_PER_STEP = _BATCH * CROP
 
 
 def descend(
@@ -31,7 +32,6 @@ def descend(
     progress: bool,
     start: Weights | None = None,
     shares: dict[str, float] | None = None,
-    checkpoint: Callable[[Weights], None] | None = None,
 ) -> Weights:
     """Weights after `steps` batches, from `start` or from scratch.
 
@@ -42,17 +42,17 @@ def descend(
     key = jax.random.key(seed)
     weights = start or _fresh_weights(key, inputs, targets)
     rate = optax.warmup_cosine_decay_schedule(
-        0, 2e-3 if start else 4e-3, 1 + steps // 30, steps + 2
+        0, 5e-4 if start else 4e-3, 1 + steps // 30, steps + 2
     )
     optimiser = optax.chain(optax.clip_by_global_norm(1), optax.adamw(rate, weight_decay=0.03))
 
     @jax.jit
     def improve(weights: Weights, state: Any, number: Array, starts: Array, data: Any) -> Any:
         keys = jax.random.split(jax.random.fold_in(key, number), _BATCH)
-        batch = jax.vmap(draw, (0, None, None, 0))(keys, *data, starts)
+        batch = _draw_batch(keys, data[0], data[1], starts)
 
         def mean_loss(weights: Weights) -> tuple[Array, Array]:
-            parts = jax.vmap(_losses, (None, 0, 0))(weights, *batch).mean(0)
+            parts = _batch_losses(weights, *batch).mean(0)
             return parts.sum(), parts
 
         gradients, parts = jax.grad(mean_loss, has_aux=True)(weights)
@@ -60,7 +60,7 @@ def descend(
         return optax.apply_updates(weights, updates), state, parts
 
     data, state, recent = jax.device_put((inputs, targets)), optimiser.init(weights), []
-    starts = (rng.choice(len(odds), (steps, _BATCH), p=odds) - CROP // 2).clip(1).astype(np.int32)
+    starts = _starts(rng, odds, (steps, _BATCH))
     bar = tqdm(range(steps), "training", disable=not progress, mininterval=1)
     for number in bar:
         weights, state, parts = improve(weights, state, number, starts[number], data)
@@ -68,9 +68,24 @@ def descend(
         if len(recent) == 500:
             bar.set_postfix_str(f"losses {np.mean(recent, 0).round(3)}", refresh=False)
             recent = []
-            if checkpoint:
-                checkpoint(weights)
     return {name: np.asarray(value) for name, value in weights.items()}
+
+
+def mean_losses(
+    weights: Weights, examples: Sequence[tuple[dict[str, Any], Targets]]
+) -> dict[str, float]:
+    """The parts of the loss, on stretches that are the same for any weights."""
+    rng, count = np.random.default_rng(0), 8 * _BATCH
+    inputs, targets, odds = _end_to_end(examples, [""] * len(examples), {}, rng)
+    keys = jax.random.split(jax.random.key(0), count)
+    batch = _draw_batch(keys, inputs, targets, _starts(rng, odds, (count,)))
+    parts = _batch_losses(weights, *batch).mean(0).tolist()
+    names = "distance", "leg", "track", "activity", "pose"
+    return {f"{name}_loss": round(part, 4) for name, part in zip(names, parts, strict=True)}
+
+
+def _starts(rng: np.random.Generator, odds: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    return (rng.choice(len(odds), shape, p=odds) - CROP // 2).clip(1).astype(np.int32)
 
 
 def _fresh_weights(key: Array, inputs: dict[str, Any], targets: Targets) -> Weights:
@@ -92,7 +107,8 @@ def _end_to_end(
     frames: Counter[str] = Counter()
     for (_, targets), group in zip(examples, groups, strict=True):
         frames[group] += len(targets.leg)
-    parts, odds, legs = [], [], 0
+    parts: list[Any] = []
+    odds, legs = [], 0
     for place in sorted(
         rng.permutation(len(examples)), key=lambda place: groups[place].split("/")[0]
     ):
@@ -100,7 +116,7 @@ def _end_to_end(
         whole = len(targets.leg) - int(not inputs["valid"][-1])
         numbered = targets._replace(leg=np.where(targets.leg > 0, targets.leg + legs, 0))
         legs += targets.leg.max()
-        border = _BORDER * rng.integers(2) + 2 * CROP * (len(parts) == len(examples) - 1)
+        border = _BORDER * int(rng.integers(2)) + 2 * CROP * (len(parts) == len(examples) - 1)
         parts.append(
             jax.tree.map(lambda a, n=whole, b=border: _padded(a[:n], b), (inputs, numbered))
         )
@@ -146,3 +162,7 @@ def _losses(weights: Weights, signals: MotionInput, targets: Targets) -> Array:
 
 def _length(vectors: Array, softness: float = 0.01) -> Array:
     return jnp.sqrt((vectors**2).sum(-1) + softness**2)
+
+
+_draw_batch = jax.jit(jax.vmap(draw, (0, None, None, 0)))
+_batch_losses = jax.jit(jax.vmap(_losses, (None, 0, 0)))

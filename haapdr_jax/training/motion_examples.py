@@ -18,7 +18,7 @@ from haapdr_jax.pipeline.walk import Walk
 from haapdr_jax.training.features import frame_times_s, per_frame
 
 _STAYING = ("still", "handling")
-# Truth is cut into legs of at least this long, and of this many of its own intervals if it is dense.
+# Dense truth is cut into legs at least this long, and of this many of its own intervals.
 _LEG_S = 1.6
 _DENSE_S = 2.0
 _FIXES_PER_LEG = 8

@@ -1,6 +1,8 @@
 """Heading stages: where north lies."""
 
+from collections.abc import Mapping
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,7 +13,7 @@ from haapdr_jax.kernels.angles import heading_of
 from haapdr_jax.kernels.compass import is_plausible, north_offset
 from haapdr_jax.kernels.field import disturbance, hard_iron, solve_symmetric
 from haapdr_jax.kernels.heading_solver import Evidence, solve_heading
-from haapdr_jax.kernels.quaternions import Vector, cleaned, norm, rotate
+from haapdr_jax.kernels.quaternions import Quaternion, Vector, cleaned, norm, rotate
 from haapdr_jax.kernels.windows import first, frame_middle, hold, masked_mean, sliding_any
 from haapdr_jax.pipeline.walk import Heading, Walk
 
@@ -42,46 +44,73 @@ def compass(walk: Walk) -> Heading:
     return Heading(jnp.where(usable, offset_rad, gyroscope(walk).offset_rad), usable)
 
 
-def _field(walk: Walk, weight: Array) -> tuple[Vector, Array]:
-    """The levelled field less the phone's own, and the frames where that can be the Earth's."""
-    params, sensors = walk.params["solver"], walk.sensors
-    plausible = is_plausible(sensors.frame_mag)
-    raw = masked_mean(plausible.astype(weight.dtype), sensors.has_mag) < 0.5
-    trust = weight * sensors.has_mag * (raw | plausible) * walk.has_gyroscope
-    time_constant = params["iron_time_s"] / FRAME_S
-    matrix, vector = hard_iron(
-        walk.frame_attitude, sensors.frame_mag, trust, walk.valid, time_constant
+class Observed(NamedTuple):
+    """All that the solver sees of a walk: [frame]."""
+
+    attitude: Quaternion
+    mag: Vector
+    has_mag: Array
+    spin_rad_s: Array
+    facing_rad: Array
+    facing_level_rad: Array
+    direction_rad: Array
+    length_m: Array
+    valid: Array
+
+
+def observed(walk: Walk) -> Observed:
+    x, y, z = map(frame_middle, walk.sensors.gyr)
+    return Observed(
+        attitude=walk.frame_attitude,
+        mag=walk.sensors.frame_mag,
+        has_mag=walk.sensors.has_mag & walk.sensors.has_gyr,
+        spin_rad_s=norm(cleaned((x, y, z))[0]),
+        facing_rad=walk.facing_rad,
+        facing_level_rad=walk.facing_level_rad,
+        direction_rad=walk.direction_rad,
+        # The swing round a door says nothing about the walls.
+        length_m=walk.length_m * ~walk.doors,
+        valid=walk.valid,
     )
+
+
+def _field(seen: Observed, weight: Array, params: Mapping[str, Array]) -> tuple[Vector, Array]:
+    """The levelled field less the phone's own, and the frames where that can be the Earth's."""
+    plausible = is_plausible(seen.mag)
+    raw = masked_mean(plausible.astype(weight.dtype), seen.has_mag) < 0.5
+    trust = weight * seen.has_mag * (raw | plausible)
+    time_constant = params["iron_time_s"] / FRAME_S
+    matrix, vector = hard_iron(seen.attitude, seen.mag, trust, seen.valid, time_constant)
     # A calibrated magnetometer's offset is small, and a raw one's can be anything.
     ridge = jnp.where(raw, 1e-3, params["iron_prior_m"])
     offset, stiffness = solve_symmetric(matrix + ridge * jnp.eye(3, dtype=weight.dtype), vector)
-    x, y, z = (sensors.frame_mag[axis] - offset[axis] for axis in range(3))
-    field = rotate(walk.frame_attitude, (x, y, z))
+    x, y, z = (seen.mag[axis] - offset[axis] for axis in range(3))
+    field = rotate(seen.attitude, (x, y, z))
     determined = ~raw | (stiffness > _LEAST_STIFFNESS_M)
-    return field, sensors.has_mag & is_plausible(field) & determined
+    return field, seen.has_mag & is_plausible(field) & determined
+
+
+def solved(seen: Observed, params: Mapping[str, Array]) -> Heading:
+    weight = seen.length_m + params["compass_still_m_s"] * FRAME_S
+    field, trusted = _field(seen, weight, params)
+    usable = masked_mean(trusted.astype(weight.dtype), seen.has_mag) > 0.5
+    calm = 1 / (1 + disturbance(field, weight * trusted) / params["field_ut"] ** 2)
+    evidence = Evidence(
+        facing_rad=seen.facing_rad,
+        direction_rad=seen.direction_rad,
+        length_m=seen.length_m,
+        spin_rad_s=seen.spin_rad_s,
+        compass_rad=seen.facing_level_rad - seen.facing_rad - heading_of(field[0], field[1]),
+        compass_quality=trusted * usable * calm,
+        valid=seen.valid,
+    )
+    offset_rad = solve_heading(evidence, params)
+    start_rad = first(seen.direction_rad + offset_rad, seen.length_m > 0)
+    return Heading(jnp.where(usable, offset_rad, offset_rad - start_rad), usable)
 
 
 def solver(walk: Walk) -> Heading:
     """One robust estimate from the gyroscope, the compass and right angles."""
-    params, sensors = walk.params["solver"], walk.sensors
-    weight = walk.length_m + params["compass_still_m_s"] * FRAME_S
-    field, trusted = _field(walk, weight)
-    usable = masked_mean(trusted.astype(weight.dtype), sensors.has_mag) > 0.5
-    quality = (
-        trusted * usable / (1 + disturbance(field, weight * trusted) / params["field_ut"] ** 2)
-    )
-    x, y, z = map(frame_middle, sensors.gyr)
-    evidence = Evidence(
-        facing_rad=walk.facing_rad,
-        direction_rad=walk.direction_rad,
-        length_m=walk.length_m * ~walk.doors,
-        spin_rad_s=norm(cleaned((x, y, z))[0]),
-        compass_rad=walk.facing_level_rad - walk.facing_rad - heading_of(field[0], field[1]),
-        compass_quality=quality,
-        valid=walk.valid,
-    )
-    offset_rad = solve_heading(evidence, params)
-    start_rad = first(walk.direction_rad + offset_rad, walk.length_m > 0)
-    solved = Heading(jnp.where(usable, offset_rad, offset_rad - start_rad), usable)
+    found = solved(observed(walk), walk.params["solver"])
     # Without a gyroscope there is nothing to solve: the compass has to follow every turn.
-    return jax.tree.map(partial(jnp.where, walk.has_gyroscope), solved, compass(walk))
+    return jax.tree.map(partial(jnp.where, walk.has_gyroscope), found, compass(walk))

@@ -1,0 +1,116 @@
+"""Train the motion network on any set, from whatever is known of each recording."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from haapdr_jax.errors import InputError, UsageError
+from haapdr_jax.io.annotations import read_labels, read_truth
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.read import read_recording
+from haapdr_jax.models.weights import Trained, Weights, shipped
+from haapdr_jax.pipeline.config import Pipeline, load_pipeline
+from haapdr_jax.simulate import Sensors, random_route, simulate
+from haapdr_jax.training.motion_descent import FRAMES_PER_STEP, descend, mean_losses
+from haapdr_jax.training.motion_examples import Annotated, Targets, make_examples
+
+EPOCHS = 30
+SIMULATED = "simulated"
+
+_LEAST_STEPS = 20
+_ROUTES: dict[str, Any] = {
+    "doors": 0.2,
+    "lateral": 0.15,
+    "stepping": 0.12,
+    "lifts": 0.08,
+    "escalators": 0.25,
+    "oblique": 0.4,
+}
+
+
+def train(
+    sources: Sequence[Source],
+    pipeline: Pipeline,
+    *,
+    seed: int = 0,
+    simulated: bool = True,
+    epochs: int | None = None,
+    progress: bool = False,
+) -> Trained:
+    """Train on from the pipeline's network, or else the shipped one, holding a fifth out."""
+    annotated, skipped = read_annotated(sources, progress)
+    if not annotated:
+        raise UsageError(f"No recording can be trained on. {next(iter(skipped.values()), '')}")
+    order = np.random.default_rng(seed).permutation(len(annotated))
+    held, kept = ([annotated[at] for at in part] for part in np.split(order, [len(order) // 5]))
+    kept += simulated_walks(min(len(kept), 160) if simulated else 0)
+    examples = examples_of([*kept, *held])
+    fitted, unseen = examples[: len(kept)], examples[len(kept) :]
+    frames = sum(len(targets.leg) for _, targets in fitted)
+    steps = max(_LEAST_STEPS, (epochs or EPOCHS) * frames // FRAMES_PER_STEP)
+    start: Weights = pipeline.params.get("motion_model") or shipped("motion").weights
+    groups = [each.group for each in kept]
+    weights = descend(fitted, groups, steps=steps, seed=seed, progress=progress, start=start)
+    figures = {
+        f"{name}_{when}": value
+        for when, found in (("before", start), ("after", weights))
+        for name, value in (mean_losses(found, unseen) if unseen else {}).items()
+    }
+    about = {
+        "trained_on": {"recordings": len(annotated) - len(held), "simulated": simulated},
+        "licences": "those of the given recordings and of the network that training started from",
+    }
+    return Trained("motion", weights, about | {"figures": figures, "skipped": skipped})
+
+
+def read_annotated(
+    sources: Sequence[Source], progress: bool = False
+) -> tuple[list[Annotated], dict[str, str]]:
+    """The recordings that can teach something, and why each of the others cannot."""
+    annotated, skipped = [], {}
+    for source in tqdm(sources, desc="reading", leave=False, disable=not progress):
+        try:
+            annotated.append(_annotated(source))
+        except InputError as error:
+            skipped[source.name] = str(error)
+            warnings.warn(f"left out: {error}", stacklevel=2)
+    return annotated, skipped
+
+
+def simulated_walks(count: int) -> Iterator[Annotated]:
+    """They supply escalators, lateral walking and stepping in place. Seeds from 500 on are free."""
+    for seed in range(count):
+        sensors = replace(Sensors.draw(seed), magnetometer=False)
+        walk = simulate(random_route(seed, 70, **_ROUTES), seed, sensors=sensors)
+        yield Annotated(walk.recording, {"pose": "hold"}, walk.truth, walk.labels, SIMULATED)
+
+
+def examples_of(annotated: Sequence[Annotated]) -> list[tuple[dict[str, Any], Targets]]:
+    """With the default's attitude, and stages that need no network for the rest."""
+    plain, default = load_pipeline("plain"), load_pipeline("default")
+    stages = replace(plain.stages, attitude=default.stages.attitude)
+    params = plain.params | {block: default.params[block] for block in ("mahony", "hindsight")}
+    return make_examples(annotated, replace(plain, stages=stages, params=params))
+
+
+def _annotated(source: Source) -> Annotated:
+    recording, info = read_recording(source.path, source.name), source.info
+    truth = read_truth(source.path, recording.origin_s)
+    labels = read_labels(source.path, recording.origin_s)
+    for key in ("distance_m", "walk_start_s", "walk_end_s", "declination_deg"):
+        try:
+            float(info.get(key) or 0)
+        except ValueError:
+            raise InputError(f"{source.path}: its {key} in index.csv is no number.") from None
+    told = any(info.get(key) for key in ("activity", "pose", "distance_m", "walk_start_s"))
+    if truth is None and labels is None and not told:
+        raise InputError(
+            f"{source.path}: nothing is known of it. Add a truth or labels table, or a "
+            "distance_m, activity or pose column to the set's index.csv."
+        )
+    group = f"{source.path.parent.name}/{info.get('pose', '')}/{info.get('activity', '')}"
+    return Annotated(recording, info, truth, labels, group)

@@ -48,8 +48,10 @@ def load(name: str, path: str | None) -> Trained:
         return shipped(name)
     file = Path(path) / f"{name}.npz" if Path(path).is_dir() else Path(path)
     model = _read(file, name)
-    if missing := shipped(name).weights.keys() - model.weights.keys():
-        raise UsageError(f"{file} lacks the array {min(missing)}. Train the model again.")
+    for key, expected in shipped(name).weights.items():
+        found = model.weights.get(key)
+        if found is None or found.ndim != expected.ndim or np.isnan(found).any():
+            raise UsageError(f"{file}: the array {key} is missing or damaged. Train it again.")
     return model
 
 

@@ -12,7 +12,6 @@ import yaml
 
 from haapdr_jax.conventions import FRAME_S, RATE_HZ
 from haapdr_jax.errors import UsageError
-from haapdr_jax.models import weights
 
 Params = dict[str, dict[str, Any]]
 
@@ -100,9 +99,7 @@ def pipeline_from_config(config: Mapping[str, Any]) -> Pipeline:
         block: {key: _checked_number(block, key, value) for key, value in values.items()}
         for block, values in config.items()
     }
-    for model in sorted({_MODELS[choice] for choice in astuple(stages) if choice in _MODELS}):
-        path = None if files[model] is None else str(files[model])
-        params[f"{model}_model"] = dict(weights.load(model, path).weights)
+    params |= _weights(stages, files)
     return Pipeline(name, stages, params)
 
 
@@ -117,6 +114,21 @@ def bounds(key: str) -> tuple[float, float]:
     if key == "interval_s":
         return FRAME_S, math.inf
     return 1e-6, math.inf
+
+
+def _weights(stages: Stages, files: Mapping[str, Any]) -> Params:
+    # NumPy is slow to import for `--help`.
+    from haapdr_jax.models import weights
+
+    used = {_MODELS[choice] for choice in astuple(stages) if choice in _MODELS}
+    given = {model: str(file) for model, file in files.items() if file is not None}
+    if unused := given.keys() - used:
+        model = min(unused)
+        users = " or ".join(choice for choice in _MODELS if _MODELS[choice] == model)
+        raise UsageError(
+            f"pipeline.models.{model} would not be used. Choose a pipeline with the stage {users}."
+        )
+    return {f"{m}_model": dict(weights.load(m, given.get(m)).weights) for m in sorted(used)}
 
 
 def _checked_stages(choices: Mapping[str, Any]) -> Stages:

@@ -1,0 +1,118 @@
+"""A magnetometer's calibration: found from one recording, and applied to others."""
+
+import threading
+from dataclasses import dataclass, replace
+from os import PathLike
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.io.read import read_recording
+from haapdr_jax.io.recording import Recording
+from haapdr_jax.kernels import ellipsoid
+from haapdr_jax.kernels.compass import PLAUSIBLE_FIELD_UT
+from haapdr_jax.kernels.ellipsoid import Status, Verdict
+
+# Every recording is thinned or padded to this, so that the fit compiles once.
+_READINGS = 4096
+_ONE_AT_A_TIME = threading.Lock()
+_REMEDY = (
+    "Record half a minute of turning the phone about all three axes, twice over, "
+    "on one spot away from steel."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The calibrated field is `matrix @ (reading - offset_ut)`, in phone axes."""
+
+    offset_ut: NDArray[np.float64]
+    """Hard iron: [3]."""
+    matrix: NDArray[np.float64]
+    """Soft iron, symmetric and of determinant 1: [3, 3]. For a sphere it is the identity."""
+    source: str = ""
+    """The recording that it was found from."""
+
+    def apply(self, recording: Recording) -> Recording:
+        """A copy with the field calibrated, whose track's summary holds this calibration."""
+        if recording.mag is None:
+            return recording
+        applied = {
+            "source": self.source,
+            "offset_ut": np.round(self.offset_ut, 3).tolist(),
+            "matrix": np.round(self.matrix, 6).tolist(),
+        }
+        mag = ((recording.mag - self.offset_ut) @ self.matrix.T).astype(np.float32)
+        return replace(recording, mag=mag, source=recording.source | {"calibration": applied})
+
+
+def calibrate_magnetometer(
+    recording: Recording | str | PathLike[str], *, soft_iron: bool = True
+) -> Calibration:
+    """Fit an ellipsoid to the field, or a sphere if only that is determined or asked for.
+
+    A path is read first. Raises `InputError` if the rotations do not determine the fit.
+    """
+    if not isinstance(recording, Recording):
+        recording = read_recording(recording)
+    source = str(recording.source.get("path") or recording.name)
+    if recording.mag is None:
+        raise InputError(f"{source}: there is no magnetometer to calibrate. Record it too.")
+    present = recording.mag[np.isfinite(recording.mag).all(1)]
+    count = min(len(present), _READINGS)
+    mag = np.zeros((_READINGS, 3), np.float32)
+    mag[:count] = present[np.linspace(0, len(present) - 1, count).round().astype(int)]
+    # Threads that arrive together would each compile.
+    with _ONE_AT_A_TIME:
+        found = ellipsoid.fit_ellipsoid(mag, np.arange(_READINGS) < count, soft_iron)
+        verdict: Verdict = jax.device_get(found)
+    if int(verdict.status) not in (Status.ELLIPSOID, Status.SPHERE):
+        raise InputError(
+            f"{source}: the magnetometer cannot be calibrated, as {_cause(verdict)}. {_REMEDY}"
+        )
+    fit = verdict.fit
+    return Calibration(np.asarray(fit.offset_ut, float), np.asarray(fit.matrix, float), source)
+
+
+def calibrated(recording: Recording, calibration: Calibration | None) -> Recording:
+    """With `calibration` applied, or else its own. If that fails: as it was, with a warning."""
+    if recording.mag is None:
+        return recording
+    try:
+        calibration = calibration or calibrate_magnetometer(recording)
+    except InputError as refusal:
+        return _warned(recording, str(refusal))
+    result = calibration.apply(recording)
+    strength_ut = np.linalg.norm(np.asarray(result.mag), axis=1)
+    plausible = (strength_ut > PLAUSIBLE_FIELD_UT[0]) & (strength_ut < PLAUSIBLE_FIELD_UT[1])
+    if 2 * plausible.sum() < np.isfinite(strength_ut).sum():
+        return _warned(
+            recording,
+            f"The calibration from {calibration.source} leaves a field of "
+            f"{np.nanmedian(strength_ut):.0f} µT, which is not the Earth's. "
+            "Record the same phone's raw magnetometer in both.",
+        )
+    return result
+
+
+def _warned(recording: Recording, cause: str) -> Recording:
+    return replace(recording, warnings=(*recording.warnings, f"No calibration applied. {cause}"))
+
+
+def _cause(verdict: Verdict) -> str:
+    fit, (weakest_ut, strongest_ut) = verdict.fit, ellipsoid.RADIUS_UT
+    return {
+        Status.TOO_FEW: f"it gave fewer than {ellipsoid.LEAST_READINGS} readings",
+        Status.COVERAGE: "the phone was turned in too few directions",
+        Status.CONDITIONING: "the field changed too much for these turns to tell the offset",
+        Status.RADIUS: (
+            f"the fit finds a field of {fit.radius_ut:.0f} µT, "
+            f"not the Earth's {weakest_ut:.0f} to {strongest_ut:.0f} µT"
+        ),
+        Status.NO_GAIN: (
+            "a fit of one half does not steady the field's strength in the other "
+            "(it may be calibrated already)"
+        ),
+    }[Status(int(verdict.status))]

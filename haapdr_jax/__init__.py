@@ -11,11 +11,13 @@ from haapdr_jax.xla import fuse_small_loops
 
 if TYPE_CHECKING:
     from haapdr_jax.api import to_signals, track
+    from haapdr_jax.batch.calibration import Calibration, calibrate_magnetometer
     from haapdr_jax.conventions import ACTIVITIES, POSES
     from haapdr_jax.errors import HaapdrError, InputError, UsageError
     from haapdr_jax.evaluation.scores import score
     from haapdr_jax.io.clock import from_arrays
     from haapdr_jax.io.discover import find_recordings
+    from haapdr_jax.io.known import tell
     from haapdr_jax.io.read import read_recording
     from haapdr_jax.io.recording import Recording
     from haapdr_jax.io.results import read_track, write_track
@@ -23,27 +25,35 @@ if TYPE_CHECKING:
     from haapdr_jax.pipeline.config import Pipeline, load_pipeline
     from haapdr_jax.pipeline.estimate import Estimate, estimate
     from haapdr_jax.pipeline.signals import Signals
+    from haapdr_jax.training.fit import fit
+    from haapdr_jax.training.fit_result import Fit
 
 _HOMES = {
     "api": ("to_signals", "track"),
+    "batch.calibration": ("Calibration", "calibrate_magnetometer"),
     "conventions": ("ACTIVITIES", "POSES"),
     "errors": ("HaapdrError", "InputError", "UsageError"),
     "evaluation.scores": ("score",),
     "io.results": ("read_track", "write_track"),
     "io.clock": ("from_arrays",),
     "io.discover": ("find_recordings",),
+    "io.known": ("tell",),
     "io.read": ("read_recording",),
     "io.recording": ("Recording",),
     "io.track": ("Track",),
     "pipeline.config": ("Pipeline", "load_pipeline"),
     "pipeline.estimate": ("Estimate", "estimate"),
     "pipeline.signals": ("Signals",),
+    "training.fit": ("fit",),
+    "training.fit_result": ("Fit",),
 }
 
 __all__ = [
     "ACTIVITIES",
     "POSES",
+    "Calibration",
     "Estimate",
+    "Fit",
     "HaapdrError",
     "InputError",
     "Pipeline",
@@ -51,13 +61,16 @@ __all__ = [
     "Signals",
     "Track",
     "UsageError",
+    "calibrate_magnetometer",
     "estimate",
     "find_recordings",
+    "fit",
     "from_arrays",
     "load_pipeline",
     "read_recording",
     "read_track",
     "score",
+    "tell",
     "to_signals",
     "track",
     "write_track",

@@ -46,6 +46,15 @@ COMMANDS = {
             ),
         ),
         Command(
+            "fit",
+            "Fit parameters to known waypoints, distances, step counts or loops.",
+            takes_paths=True,
+            examples=(
+                "haapdr fit walk.zip distance_m=120 out=mine",
+                "haapdr fit SET 'free=[solver,network.scale]'",
+            ),
+        ),
+        Command(
             "train",
             "Train one of the models on labelled recordings.",
             takes_paths=True,

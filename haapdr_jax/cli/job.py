@@ -14,11 +14,15 @@ import yaml
 
 from haapdr_jax.batch.reading import Reader, read_source
 from haapdr_jax.cli.arguments import Call
+from haapdr_jax.cli.calibration import Calibrator, load_calibrator
+from haapdr_jax.cli.params import with_params_file
 from haapdr_jax.errors import UsageError
 from haapdr_jax.io.discover import Source, find_recordings
+from haapdr_jax.io.facts import checked_facts
 from haapdr_jax.io.results import write_atomically
 from haapdr_jax.io.track import FORMAT_VERSION
 from haapdr_jax.pipeline.config import Pipeline, pipeline_from_config
+from haapdr_jax.training.fit_request import REQUEST_KEYS, check_request, without_test_split
 
 _SWITCHES = ("save_attitude", "absolute", "simulated")
 _AUTO_SWITCHES = ("picture", "progress")
@@ -32,6 +36,7 @@ class Job:
     sources: Sequence[Source]
     out: Path = Path()
     read: Reader = read_source
+    calibrate: Calibrator | None = None
 
     def switch(self, key: str, auto: bool) -> bool:
         """The value of a key that is true, false or auto."""
@@ -52,7 +57,7 @@ class JobResult:
 
 
 def prepare_job(call: Call, config: dict[str, Any]) -> Job:
-    """Check every value and find the recordings. Nothing is written, and JAX is not loaded."""
+    """Check every value and find the recordings. Nothing is written; only a fit loads JAX."""
     for key, value in config.items():
         if key in _SWITCHES and not isinstance(value, bool):
             raise UsageError(f"{key}={value} is not understood. Give true or false.")
@@ -62,14 +67,21 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
             raise UsageError(f"seed={value} is not understood. Give a whole number of 0 or more.")
         if key == "epochs" and value is not None and (type(value) is not int or value < 1):
             raise UsageError(f"epochs={value} is not understood. Give a whole number of 1 or more.")
+    config = with_params_file(call, config)
     pipeline = pipeline_from_config(config["pipeline"])
+    checked_facts(config)
     sources = []
     if call.command.takes_paths:
         selection = {key: config[key] for key in ("split", "site", "only")}
         sources = find_recordings(call.paths, **selection)
     if call.model and config["split"] is None:
         sources = _without_test_split(sources)
-    return Job(call, config, pipeline, sources)
+    if call.command.name == "fit":
+        if config["split"] is None and config["only"] is None:
+            sources = without_test_split(sources)
+        check_request(pipeline, len(sources), *(config[key] for key in REQUEST_KEYS))
+    calibrate = load_calibrator(config.get("calibration"))
+    return Job(call, config, pipeline, sources, calibrate=calibrate)
 
 
 def _without_test_split(sources: list[Source]) -> list[Source]:

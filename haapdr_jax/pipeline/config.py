@@ -2,16 +2,19 @@
 
 import difflib
 import math
+import os
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, field, fields
 from functools import cache
 from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import yaml
 
 from haapdr_jax.conventions import FRAME_S, RATE_HZ
 from haapdr_jax.errors import UsageError
+from haapdr_jax.pipeline.params_file import read_params
 
 Params = dict[str, dict[str, Any]]
 
@@ -60,6 +63,8 @@ class Pipeline:
     stages: Stages
     params: Params
     """Every number, as `params[block][key]`. A change compiles nothing, and all have gradients."""
+    model_files: dict[str, str] = field(default_factory=dict)
+    """The files that stand in for shipped models, by model."""
 
 
 def pipeline_names() -> list[str]:
@@ -68,17 +73,38 @@ def pipeline_names() -> list[str]:
     return sorted(name for name in names if name != "base")
 
 
-def load_pipeline(name: str = "default", overrides: Mapping[str, Any] | None = None) -> Pipeline:
-    """One of the shipped pipelines, with overrides such as `{"weinberg.k": 0.42}`."""
-    if name not in pipeline_names():
-        raise UsageError(f"There is no pipeline {name!r}. {_hint(name, pipeline_names())}")
-    config = _compose(name)
+def load_pipeline(
+    name: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    params: str | os.PathLike[str] | None = None,
+) -> Pipeline:
+    """One of the shipped pipelines, with overrides such as `{"weinberg.k": 0.42}`.
+
+    `params` is a file that `fit` wrote, over which the overrides win. Without a name, the pipeline
+    is that file's, or else `default`.
+    """
+    config = _named("default" if name is None else name)
+    if params is not None:
+        config = config_with_params(params, name)
     for dotted, value in (overrides or {}).items():
         block, _, key = dotted.partition(".")
         if block == "name" or not key:
             raise UsageError(f"{dotted!r} is not a key of a pipeline. Write one like 'weinberg.k'.")
         config = _merge(config, {block: {key: value}})
     return pipeline_from_config(config)
+
+
+def config_with_params(path: str | os.PathLike[str], name: str | None) -> dict[str, Any]:
+    """The config of a pipeline, by default the file's own, with the file's settings."""
+    file = read_params(path)
+    try:
+        config = _merge(_named(file.pipeline if name is None else name), file.settings)
+        # Models are checked once they are used, as an override may still replace them.
+        pipeline_from_config(_merge(config, {"models": _compose("base")["models"]}))
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
+    return config
 
 
 def pipeline_from_config(config: Mapping[str, Any]) -> Pipeline:
@@ -100,7 +126,8 @@ def pipeline_from_config(config: Mapping[str, Any]) -> Pipeline:
         for block, values in config.items()
     }
     params |= _weights(stages, files)
-    return Pipeline(name, stages, params)
+    own = {model: str(Path(str(file)).absolute()) for model, file in files.items() if file}
+    return Pipeline(name, stages, params, own)
 
 
 def bounds(key: str) -> tuple[float, float]:
@@ -165,6 +192,12 @@ def _hint(word: str, options: Iterable[str]) -> str:
     options = list(options)
     close = difflib.get_close_matches(word, options, 1)
     return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(options)}."
+
+
+def _named(name: str) -> dict[str, Any]:
+    if name not in pipeline_names():
+        raise UsageError(f"There is no pipeline {name!r}. {_hint(name, pipeline_names())}")
+    return _compose(name)
 
 
 @cache

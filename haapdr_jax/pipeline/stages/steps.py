@@ -2,10 +2,11 @@
 
 import jax.numpy as jnp
 from jax import Array
+from jax.lax import stop_gradient
 
 from haapdr_jax.conventions import FRAME, RATE_HZ
 from haapdr_jax.kernels.filters import butterworth_zero_phase
-from haapdr_jax.kernels.peaks import peak_scan
+from haapdr_jax.kernels.peaks import peak_scan, threshold_slope
 from haapdr_jax.kernels.quaternions import cleaned, norm
 from haapdr_jax.kernels.windows import frame_sum, per_sample
 from haapdr_jax.pipeline.walk import Steps, Walk
@@ -16,7 +17,7 @@ def peaks(walk: Walk) -> Steps:
     params = walk.params["peaks"]
     signal = butterworth_zero_phase(walk.attitude.acc_vertical, params["cutoff_hz"], RATE_HZ, 4)
     interval = params["interval_s"] * RATE_HZ
-    return _in_frames(walk, peak_scan(signal, params["peak"], params["difference"], interval))
+    return _detect(walk, signal, params["peak"], params["difference"], interval)
 
 
 def activity_peaks(walk: Walk) -> Steps:
@@ -32,15 +33,13 @@ def activity_peaks(walk: Walk) -> Steps:
         return per_sample(jnp.where(on_stairs, params[f"stairs_{name}"], value))
 
     interval = params["interval_s"] * RATE_HZ
-    steps = _in_frames(
-        walk, peak_scan(signal, threshold("peak"), threshold("difference"), interval)
-    )
+    steps = _detect(walk, signal, threshold("peak"), threshold("difference"), interval)
     return steps._replace(weight=steps.weight * ~walk.doing("still", "handling"))
 
 
-def _in_frames(walk: Walk, rises: Array) -> Steps:
+def _detect(walk: Walk, signal: Array, peak: Array, difference: Array, interval: Array) -> Steps:
+    rises = peak_scan(signal, peak, difference, interval)
     rise = frame_sum(rises)
     place = frame_sum(rises, jnp.arange(FRAME, dtype=rises.dtype)) / jnp.maximum(rise, 1e-9)
-    return Steps(
-        ((rise > 0) & walk.inside).astype(rise.dtype), place.round().astype(jnp.int32), rise
-    )
+    slope = threshold_slope(stop_gradient(signal), peak, difference, stop_gradient(interval))
+    return Steps(((rise > 0) + slope) * walk.inside, place.round().astype(jnp.int32), rise)

@@ -1,0 +1,90 @@
+"""What is known of each recording, as arrays of one shape."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.evaluation.position import Curve
+from haapdr_jax.io.annotations import read_truth
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.recording import Recording
+
+MOST_WAYPOINTS = 128
+_YES, _NO = ("true", "yes", "1"), ("false", "no", "0", "")
+
+
+class Targets(NamedTuple):
+    """0 stands for what is not known."""
+
+    sample: Any
+    """The row of the recording at each waypoint's time, with a fraction: [waypoint]."""
+    offset_m: Any
+    """From the first waypoint, east and north: [waypoint, 2]."""
+    judged: Any
+    """1 for the waypoints after the first, 0 for that and for padding: [waypoint]."""
+    north_known: Any
+    declination_rad: Any
+    distance_m: Any
+    steps: Any
+    loop: Any
+
+
+def read_targets(source: Source, recording: Recording, told: Mapping[str, str]) -> Targets | None:
+    """From the truth or known table and the index row, over which `told` wins. None if nothing."""
+    info = {**source.info, **told}
+    curve, is_truth = _waypoints(source, recording)
+    count = len(curve.t_s)
+    sample, judged = np.zeros((2, MOST_WAYPOINTS))
+    offset_m = np.zeros((MOST_WAYPOINTS, 2))
+    sample[:count] = np.interp(curve.t_s, recording.t_s, np.arange(len(recording.t_s)))
+    offset_m[:count], judged[1:count] = curve.xy_m - curve.xy_m[:1], 1
+    loop = info.get("closed_loop", "").lower()
+    if loop not in _YES + _NO:
+        raise InputError(
+            f"{source.path}: its row of index.csv has closed_loop={loop!r}. Write true or false."
+        )
+    targets = Targets(
+        sample,
+        offset_m,
+        judged,
+        north_known=float(is_truth and info.get("north", "").lower() == "true"),
+        declination_rad=math.radians(_number(source, info, "declination_deg", -360)),
+        distance_m=_number(source, info, "distance_m", 0),
+        steps=_number(source, info, "steps", 0),
+        loop=float(loop in _YES),
+    )
+    return targets if count or targets.distance_m or targets.steps or targets.loop else None
+
+
+def _waypoints(source: Source, recording: Recording) -> tuple[Curve, bool]:
+    """The points, thinned evenly if there are too many, and whether they are the truth table's."""
+    truth = read_truth(source.path, recording.origin_s)
+    for table in (truth, recording.known):
+        if table is not None and {"x_m", "y_m"} <= set(table.columns):
+            t_s, xy_m = Curve.of(table)
+            if len(t_s) < 2:
+                continue
+            if t_s[0] >= recording.duration_s or t_s[-1] <= 0:
+                raise InputError(
+                    f"{source.path}: its waypoints lie outside the recording's time. "
+                    "Give them on the clock of the sensors."
+                )
+            kept = np.linspace(0, len(t_s) - 1, min(len(t_s), MOST_WAYPOINTS)).round().astype(int)
+            return Curve(t_s[kept], xy_m[kept]), table is truth
+    return Curve(np.zeros(0), np.zeros((0, 2))), False
+
+
+def _number(source: Source, info: Mapping[str, str], column: str, lowest: float) -> float:
+    try:
+        value = float(info.get(column) or 0)
+    except ValueError:
+        value = math.nan
+    if not (math.isfinite(value) and value >= lowest):
+        raise InputError(
+            f"{source.path}: its row of index.csv has {column}={info[column]!r}. "
+            f"Put a number of {lowest:g} or more there, or leave it empty."
+        )
+    return value

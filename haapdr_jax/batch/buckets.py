@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from haapdr_jax.conventions import FRAME, RATE_HZ
+from haapdr_jax.io.facts import MOST_FLOORS
+from haapdr_jax.io.known import known_frames
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.pipeline.signals import Known, Signals
 
 _CHANNELS = 10
+_KNOWN_COLUMNS = {"x_m", "y_m", "z_m", "floor", "heading_deg", "sigma_m"}
 _SHORTEST = 1280
 # From here on, less padding is worth compiling more shapes.
 _LARGE_JOB_SAMPLES = 3_000_000
@@ -81,19 +84,37 @@ def pack(
 
 
 def pack_known(recordings: Sequence[Recording], lanes: int, samples: int) -> Known | None:
-    """The known rows, each in the frame of its time: [lane, frame]. None if there are none."""
-    if all(recording.known is None for recording in recordings):
+    """The known rows, each in the frame of its time, and the facts. None if there are neither."""
+    if all(recording.known is None and recording.facts is None for recording in recordings):
         return None
-    shape = lanes, -(-samples // FRAME)
-    packed: dict[str, Any] = {name: np.full(shape, np.nan, np.float32) for name in Known._fields}
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(_KNOWN_COLUMNS, (-(-samples // FRAME),))
+    shapes["floor_heights_m"] = (MOST_FLOORS,)
+    packed: dict[str, Any] = {
+        name: np.full((lanes, *shapes.get(name, ())), np.nan, np.float32) for name in Known._fields
+    }
     for lane, recording in enumerate(recordings):
         if (known := recording.known) is not None:
-            at = np.searchsorted(recording.t_s[:-1], known["t_s"].to_numpy()) // FRAME
-            for name in packed.keys() & known.columns:
-                values = known[name].cast(float).to_numpy()
+            at = known_frames(recording, known["t_s"].to_numpy())
+            origin_m = plane_origin_m(recording)
+            for name in _KNOWN_COLUMNS.intersection(known.columns):
+                values = known[name].cast(float).to_numpy() - origin_m.get(name, 0)
                 present = np.isfinite(values)
                 packed[name][lane, at[present]] = values[present]
+        if (facts := recording.facts) is not None:
+            packed["body_height_m"][lane] = facts.body_height_m or np.nan
+            packed["floor_heights_m"][lane, : len(facts.floor_heights_m)] = facts.floor_heights_m
+            packed["lowest_floor"][lane] = facts.lowest_floor
+        if recording.declination is not None:
+            packed["declination_deg"][lane] = recording.declination.degrees
     return Known(**packed)
+
+
+def plane_origin_m(recording: Recording) -> dict[str, float]:
+    """What is taken off `x_m` and `y_m` while in float32, which holds a UTM northing to 0.5 m."""
+    if (known := recording.known) is None:
+        return {}
+    given = (known[name].drop_nulls().drop_nans() for name in ("x_m", "y_m") if name in known)
+    return {axis.name: round(float(axis[0]), -4) for axis in given if len(axis)}
 
 
 def unpack(packed: Any, known: Known | None = None) -> Signals:

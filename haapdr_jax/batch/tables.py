@@ -8,6 +8,7 @@ import numpy as np
 
 from haapdr_jax.batch.buckets import sample_times
 from haapdr_jax.batch.events import find_events
+from haapdr_jax.batch.known_rows import note_declination, with_known_rows
 from haapdr_jax.conventions import ACTIVITIES, FRAME, POSES
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.track import FORMAT_VERSION, Columns, ColumnSlice, Track
@@ -33,9 +34,7 @@ def make_tracks(
         strict=False,
     )
     tracks = []
-    for lane, (recording, table, segments, events) in enumerate(parts):
-        if recording.gyr is None and not magnetic[lane]:
-            table["heading_deg"][:] = np.nan
+    for lane, (recording, cut, segments, events) in enumerate(parts):
         summary = {
             "steps": steps[lane],
             "distance_m": distances_m[lane],
@@ -47,6 +46,14 @@ def make_tracks(
             "origin_s": recording.origin_s,
             **recording.source,
         }
+        table: Columns = cut
+        if recording.known is not None:
+            frames = _copied(found, np.arange(rows.shape[1]) + lane * rows.shape[1])
+            table = with_known_rows(recording, table, frames, summary)
+        if recording.declination is not None:
+            note_declination(recording, summary)
+        if recording.gyr is None and not magnetic[lane]:
+            table["heading_deg"][:] = np.nan
         attitude = None if found.attitude is None else _attitude(recording, found.attitude[lane])
         tracks.append(Track(recording.name, summary, table, segments, events, attitude))
     return tracks
@@ -55,16 +62,22 @@ def make_tracks(
 def _rows(recordings: Sequence[Recording], found: Any, rows: np.ndarray) -> list[ColumnSlice]:
     chosen = np.flatnonzero(rows)
     edges = np.searchsorted(chosen, np.arange(len(rows) + 1) * rows.shape[1]).tolist()
+    columns = _copied(found, chosen)
+    columns["length_m"] = np.diff(found.length_m.cumsum(dtype=float).take(chosen), prepend=0)
+    columns["t_s"] = sample_times(recordings, found.sample.take(chosen), edges)
+    return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
+
+
+def _copied(found: Any, chosen: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns that need only their own frame. `chosen` counts through all lanes."""
     copied = ("x_m", "y_m", "z_m", "floor", "step")
     columns = {name: getattr(found, name).take(chosen) for name in copied}
-    columns["length_m"] = np.diff(found.length_m.cumsum(dtype=float).take(chosen), prepend=0)
     turns = found.heading_rad.take(chosen) / np.float32(2 * np.pi)
     columns["heading_deg"] = (turns - np.floor(turns)) * 360
     columns["sigma_m"] = (
         np.full(len(chosen), np.nan) if found.sigma_m is None else found.sigma_m.take(chosen)
     )
-    columns["t_s"] = sample_times(recordings, found.sample.take(chosen), edges)
-    return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
+    return columns
 
 
 def _segments(recordings: Sequence[Recording], found: Any) -> list[ColumnSlice]:
@@ -103,6 +116,8 @@ def _warnings(recording: Recording, magnetic: bool, pipeline: Pipeline) -> Itera
             "The magnetic field is too strong or too weak to be the Earth's, so the compass was "
             "not used and north is arbitrary. Record the calibrated magnetometer."
         )
+    if recording.pressure_hpa is None and recording.facts and recording.facts.floor_heights_m:
+        yield "There is no barometer, so changes of floor may be missed despite floor_heights_m."
     if recording.gyr is None and magnetic:
         yield "There is no gyroscope, so direction rests on the compass alone and is rough."
     if recording.gyr is None and not magnetic:

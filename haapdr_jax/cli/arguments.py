@@ -42,7 +42,7 @@ def parse_call(command: Command, arguments: Sequence[str]) -> Call:
             raise UsageError(_unknown_flag(word, command, list(keys)))
         elif pair := _PAIR.fullmatch(word):
             plus, key, value = pair.groups()
-            if re.split("[./]", key)[0] not in (*keys, "hydra"):
+            if re.split("[./]", key)[0] not in (*(k.partition(".")[0] for k in keys), "hydra"):
                 raise UsageError(_unknown_key(word, key, command))
             if key == "out":
                 out = _out_folder(value)

@@ -11,6 +11,8 @@ from haapdr_jax.batch.files import Outcome, describe_failure, track_files
 from haapdr_jax.cli.job import Job
 from haapdr_jax.errors import InputError
 from haapdr_jax.evaluation.truth import load_truth
+from haapdr_jax.io.facts import checked_facts
+from haapdr_jax.io.known import with_facts
 from haapdr_jax.io.results import PICTURE_FILE, read_track
 
 T = TypeVar("T")
@@ -20,13 +22,15 @@ def track_job(job: Job) -> list[Outcome]:
     from haapdr_jax.batch.cache import enable_compilation_cache
 
     enable_compilation_cache()
+    calibrate = job.calibrate or (lambda recording: recording)
+    facts = checked_facts(job.config)
     return track_files(
         job.sources,
         job.pipeline,
         job.out,
         attitude=job.config["save_attitude"],
         progress=job.progress,
-        read=job.read,
+        read=lambda source: with_facts(calibrate(job.read(source)), facts),
     )
 
 

@@ -7,6 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from haapdr_jax.io.declination import Declination
+from haapdr_jax.io.facts import Facts
+
 
 class Gap(NamedTuple):
     """A stretch in which `sensor` (`acc` or `gyr`) gave no samples."""
@@ -44,6 +47,9 @@ class Recording:
     warnings: tuple[str, ...] = ()
     known: pl.DataFrame | None = None
     """What the user knows: the `known` table of docs/inputs.md, with times as in `t_s`."""
+    facts: Facts | None = None
+    """What `tell` was told. The start and the loop are rows of `known` too."""
+    declination: Declination | None = None
 
     def __post_init__(self) -> None:
         # With each axis contiguous in time, packing a batch is a plain copy.

@@ -6,6 +6,14 @@ from jax.typing import ArrayLike
 
 from haapdr_jax.kernels.windows import frames, shift
 
+# Chosen by experiments/known_points.py on the training walkers.
+_USUAL_BODY_M, _BODY_EXPONENT = 1.72, 0.4
+
+
+def body_factor(body_height_m: Array) -> Array:
+    """How much longer than usual the steps of a walker of this height are; 1 for NaN."""
+    return jnp.nan_to_num(body_height_m / _USUAL_BODY_M, nan=1.0) ** _BODY_EXPONENT
+
 
 def range_during_step(signal: Array, is_step: Array) -> Array:
     """In each frame, the range of a signal's samples since the step before, or over one second."""

@@ -8,10 +8,10 @@ from jax import Array
 from jaxtyping import Bool, Float, Int
 
 from haapdr_jax.conventions import FRAME
-from haapdr_jax.kernels import pinning, quaternions, windows
+from haapdr_jax.kernels import quaternions, windows
 from haapdr_jax.pipeline.config import Params, Stages
 from haapdr_jax.pipeline.signals import Signals, split_signals
-from haapdr_jax.pipeline.stages import IMPLEMENTATIONS
+from haapdr_jax.pipeline.stages import IMPLEMENTATIONS, height
 from haapdr_jax.pipeline.walk import Walk
 
 jax.tree_util.register_static(Stages)
@@ -46,7 +46,7 @@ class Estimate(NamedTuple):
     """During a turn, its class in right angles, clockwise; else 0."""
     door: Bool[Array, " frame"]
     magnetic_north: Bool[Array, ""]
-    """Whether y is magnetic north, and not the first walking direction or a known heading."""
+    """Whether y is the compass's north, and not the first walking direction or a known one."""
     attitude: Float[Array, "time 4"] | None
     """w, x, y, z at every sample. Under `jit` it costs nothing unless it is used."""
 
@@ -62,10 +62,7 @@ def start_walk(params: Params, signals: Signals, stages: Stages) -> Walk:
 def estimate(params: Params, signals: Signals, stages: Stages) -> Estimate:
     """Track one recording. Pure: use it under `jax.jit`, `jax.vmap` and `jax.grad`."""
     walk = start_walk(params, signals, stages)
-    position, (z_m, floor) = walk.position, walk.height
-    if walk.known is not None:
-        z_m += pinning.spread_residual(z_m, walk.known.z_m)
-        floor += pinning.latest_residual(floor, walk.known.floor)
+    position, (z_m, floor) = walk.position, height.with_known(walk)
     return Estimate(
         sample=_reference_samples(walk),
         valid=walk.valid,

@@ -21,6 +21,10 @@ class Known(NamedTuple):
     floor: Float[Array, " frame"]
     heading_deg: Float[Array, " frame"]
     sigma_m: Float[Array, " frame"]
+    body_height_m: Float[Array, ""] | None = None
+    declination_deg: Float[Array, ""] | None = None
+    floor_heights_m: Float[Array, " floor"] | None = None
+    lowest_floor: Float[Array, ""] | None = None
 
 
 class Signals(NamedTuple):

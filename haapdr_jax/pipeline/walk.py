@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME
-from haapdr_jax.kernels import angles, quaternions, windows
+from haapdr_jax.kernels import angles, lengths, quaternions, windows
 from haapdr_jax.kernels.paths import Moves
 from haapdr_jax.kernels.quaternions import Quaternion, Vector
 from haapdr_jax.kernels.turns import Turns
@@ -107,7 +107,12 @@ class Walk:
     @property
     def length_m(self) -> Array:
         """The distance covered in each frame: [frame]."""
-        return self.once(self._stages["length"])
+        length_m: Array = self.once(self._stages["length"])
+        if self.known is None or self.known.body_height_m is None:
+            return length_m
+        # A tread is as long for everyone.
+        level = ~self.doing("stairs_up", "stairs_down")
+        return length_m * (1 + level * (lengths.body_factor(self.known.body_height_m) - 1))
 
     @property
     def direction_rad(self) -> Array:

@@ -4,9 +4,11 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import FRAME_S
-from haapdr_jax.kernels import height
+from haapdr_jax.kernels import height, pinning
 from haapdr_jax.kernels.windows import cumulative_sum, sliding_any
 from haapdr_jax.pipeline.walk import Height, Walk
+
+_RESTING_M_S = 0.05
 
 
 def pressure_height(walk: Walk) -> tuple[Array, Array]:
@@ -46,3 +48,21 @@ def stairs(walk: Walk) -> Height:
     return _with_floors(
         walk, z_m, jnp.where(measured, climbing > 0.5, sliding_any(steps != 0, 15, 0))
     )
+
+
+def with_known(walk: Walk) -> Height:
+    """The height stage's result, brought onto the known heights, floors and levels."""
+    (z_m, floor), known = walk.height, walk.known
+    if known is None:
+        return Height(z_m, floor)
+    z_m += pinning.spread_residual(z_m, known.z_m)
+    floor += pinning.latest_residual(floor, known.floor)
+    if known.floor_heights_m is None or known.lowest_floor is None:
+        return Height(z_m, floor)
+    # Looking only back lets a walk that ends soon after a climb settle too.
+    at_rest = ~sliding_any(abs(jnp.diff(z_m, prepend=z_m[:1])) > _RESTING_M_S * FRAME_S, 5, 0)
+    settled_m, level = pinning.settle_on_levels(z_m, at_rest, known.floor_heights_m)
+    settled_m += pinning.spread_residual(settled_m, known.z_m)
+    level += jnp.nan_to_num(known.lowest_floor).astype(level.dtype)
+    given = jnp.isfinite(known.floor_heights_m[0])
+    return Height(jnp.where(given, settled_m, z_m), jnp.where(given, level, floor))

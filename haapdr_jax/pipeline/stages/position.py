@@ -8,6 +8,7 @@ from jax import Array
 from haapdr_jax.kernels import paths, pinning
 from haapdr_jax.kernels.paths import Plane
 from haapdr_jax.kernels.position_solver import Fixes, solve_position
+from haapdr_jax.kernels.windows import first
 from haapdr_jax.pipeline.walk import Position, Walk
 
 # Known points this far apart tell the frame's rotation. They overrule a compass only if they
@@ -29,6 +30,8 @@ def _oriented(walk: Walk) -> _Oriented:
     moves = paths.displacements(walk.moves.length_m, heading_rad)
     rotation_rad, magnetic = walk.rotation_rad, walk.heading.magnetic
     if (known := walk.known) is not None:
+        if known.declination_deg is not None:
+            rotation_rad += magnetic * jnp.radians(jnp.nan_to_num(known.declination_deg))
         told = jnp.isfinite(known.heading_deg).any()
         path = paths.integrate(paths.rotate_segments(moves, rotation_rad))
         fit_rad, spread_m = pinning.best_rotation(path, (known.x_m, known.y_m))
@@ -36,7 +39,12 @@ def _oriented(walk: Walk) -> _Oriented:
             ~told & (spread_m > _BASELINE_M) & (~magnetic | (abs(fit_rad) > _COMPASS_ERROR_RAD))
         )
         known_rad = jnp.radians(known.heading_deg)
-        rotation_rad += pinning.spread_residual(heading_rad + rotation_rad, known_rad, angle=True)
+        # The start's heading is that of the first move, however the phone is held until then.
+        so_far_rad = heading_rad + rotation_rad
+        moving = walk.moves.length_m > 0
+        starting_rad = jnp.where(moving.any(), first(so_far_rad, moving), so_far_rad[0])
+        so_far_rad = so_far_rad.at[0].set(starting_rad)
+        rotation_rad += pinning.spread_residual(so_far_rad, known_rad, angle=True)
         rotation_rad, magnetic = rotation_rad + fit_rad * fitted, magnetic & ~told & ~fitted
     return _Oriented(paths.rotate_segments(moves, rotation_rad), rotation_rad, magnetic)
 

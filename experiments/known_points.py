@@ -1,0 +1,62 @@
+"""The figures of docs/known.md: known points, and the exponent of body height.
+
+python experiments/known_points.py    (HAAPDR_SHARED holds corpus/)
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+import haapdr_jax as haapdr
+from haapdr_jax.evaluation.position import Curve
+from haapdr_jax.io.annotations import read_truth
+from haapdr_jax.io.known import with_known
+
+
+def errors_between_known_points_m(malls: Path, pipeline: str = "default") -> np.ndarray:
+    """Give each test walk every second waypoint, and measure it at the others."""
+    recordings, hidden = [], []
+    for source in haapdr.find_recordings([malls], split="test"):
+        recording = haapdr.read_recording(source.path)
+        waypoints = read_truth(source.path, recording.origin_s).select("t_s", "x_m", "y_m")
+        recordings.append(with_known(recording, waypoints[::2]))
+        hidden.append(Curve.of(waypoints[1::2]))
+    misses_m = [
+        Curve.of(found.table).at(truth.t_s) - truth.xy_m
+        for found, truth in zip(haapdr.track(recordings, pipeline), hidden, strict=True)
+    ]
+    return np.linalg.norm(np.concatenate(misses_m), axis=1)
+
+
+def body_exponent(lengths: Path, pipeline: str) -> tuple[float, float]:
+    """The slope of log(true / found distance) on log(height) over training walkers ± its error."""
+    from scipy.stats import linregress
+
+    sources = haapdr.find_recordings([lengths], split="train")
+    tracks = haapdr.track([source.path for source in sources], pipeline)
+    walks = pl.DataFrame(
+        {
+            "person": source.info["person"],
+            "height": float(source.info["height_m"]),
+            "ratio": float(source.info["distance_m"]) / max(found.summary["distance_m"], 0.1),
+        }
+        for source, found in zip(sources, tracks, strict=True)
+    )
+    people = walks.group_by("person").median()
+    line = linregress(people["height"].log(), people["ratio"].log())
+    return line.slope, line.stderr
+
+
+def main() -> None:
+    corpus = Path(os.environ["HAAPDR_SHARED"]) / "corpus"
+    for pipeline in ("plain", "default"):
+        slope, error = body_exponent(corpus / "lengths", pipeline)
+        print(f"{pipeline}: exponent of body height {slope:.2f} ± {error:.2f}", flush=True)
+        errors_m = errors_between_known_points_m(corpus / "malls", pipeline)
+        print(f"{pipeline}: {errors_m.mean():.2f} m at {len(errors_m)} other waypoints", flush=True)
+
+
+if __name__ == "__main__":
+    main()

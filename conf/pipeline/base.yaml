@@ -115,8 +115,8 @@ solver:
   walls_deg: 0.199  # random walk of the walls' direction over a metre
 
 uncertainty:  # standard deviations per axis
-  lasting: 0.09  # share of every move that is wrong throughout: stride and compass bias
-  passing: 0.1  # share that is wrong for a while
-  fading_m: 12.0  # distance over which that fades
-  step_m: 0.25  # independent error over a metre
+  lasting: 0.04  # share of every move that is wrong throughout: stride and compass bias
+  passing: 0.14  # share that is wrong for a while
+  fading_m: 6.0  # distance over which that fades
+  step_m: 0.33  # independent error over a metre
   drift_deg: 0.5  # random walk of the heading over a metre, without a compass

@@ -56,9 +56,7 @@ def solve(
             precision = weight / (1 + weight * jnp.real(_inner(row, shared)))
             gain, surprise = [part * precision for part in shared], value - _inner(row, mean)
             mean = [m + k * surprise for m, k in zip(mean, gain, strict=True)]
-            covariance = _hermitian(
-                size, lambda i, j, p=covariance, k=gain, s=shared: p[i][j] - k[i] * _conj(s[j])
-            )
+            covariance = _plus_outer(covariance, [-k for k in gain], shared)
             updates.append((gain, surprise * precision, precision))
         return (mean, covariance), (prior, updates)
 
@@ -70,10 +68,8 @@ def solve(
                 for i in range(size)
             ]
             pull = [p + _times(h, scaled) for p, h in zip(_apply(kept, pull), row, strict=True)]
-            before = _sandwich(kept, information)
-            information = _hermitian(
-                size, lambda i, j, n=before, h=row, s=precision: n[i][j] + _times(h[i] * h[j], s)
-            )
+            weighted = [_times(h, precision) for h in row]
+            information = _plus_outer(_sandwich(kept, information), weighted, row)
         mean = [m + p for m, p in zip(mean, _apply(covariance, pull), strict=True)]
         variance = covariance[0][0] - _sandwich([covariance[0]], information)[0][0]
         step = transition(step_inputs)
@@ -114,6 +110,11 @@ def _hermitian(size: int, entry: Callable[[int, int], Any]) -> Matrix:
     return [
         [upper[i, j] if i <= j else _conj(upper[j, i]) for j in range(size)] for i in range(size)
     ]
+
+
+def _plus_outer(matrix: Matrix, a: Entries, b: Entries) -> Matrix:
+    """matrix + a · bᴴ, where that is Hermitian."""
+    return _hermitian(len(a), lambda i, j: matrix[i][j] + _times(a[i], _conj(b[j])))
 
 
 def _sandwich(outer: Matrix, inner: Matrix) -> Matrix:

@@ -6,8 +6,8 @@ from jax.typing import ArrayLike
 
 from haapdr_jax.kernels.windows import frames, shift
 
-# Chosen by experiments/known_points.py on the training walkers.
-_USUAL_BODY_M, _BODY_EXPONENT = 1.72, 0.4
+# Between the exponents that experiments/known_points.py finds for the pipelines.
+_USUAL_BODY_M, _BODY_EXPONENT = 1.72, 0.2
 
 
 def body_factor(body_height_m: Array) -> Array:

@@ -50,7 +50,7 @@ def _oriented(walk: Walk) -> _Oriented:
 
 
 def summed(walk: Walk) -> Position:
-    """The sum of the moves, with the error at known points shared evenly in time. No uncertainty."""
+    """The sum of the moves, with the error at known points shared evenly in time. No sigma."""
     moves, rotation_rad, magnetic = _oriented(walk)
     x_m, y_m = paths.integrate(moves)
     if walk.known is not None:

@@ -16,6 +16,10 @@ from haapdr_jax.pipeline.signals import Known, Signals
 _CHANNELS = 10
 _KNOWN_COLUMNS = {"x_m", "y_m", "z_m", "floor", "heading_deg", "sigma_m"}
 _SHORTEST = 1280
+# A small job takes less time to run, padding and all, than one more shape takes to compile. So its
+# recordings go one by one, and all those of up to 7 minutes share a shape.
+_SMALL_JOB_SAMPLES = 4_000_000
+_SHORTEST_ALONE = 20_480
 # From here on, less padding is worth compiling more shapes.
 _LARGE_JOB_SAMPLES = 3_000_000
 # A scan over fewer lanes than this is not vectorised, and single recordings do as well.
@@ -40,6 +44,9 @@ def padded_length(samples: int, fine: bool = False) -> int:
 
 def plan_batches(lengths: Sequence[int], samples_per_batch: int) -> list[Batch]:
     """Batches of about `samples_per_batch` where there are recordings enough, the longest first."""
+    alone = [padded_length(max(length, _SHORTEST_ALONE)) for length in lengths]
+    if sum(alone) <= _SMALL_JOB_SAMPLES:
+        return [Batch([place], 1, samples) for place, samples in enumerate(alone)]
     fine = sum(lengths) > _LARGE_JOB_SAMPLES
     buckets = defaultdict(list)
     for place, length in enumerate(lengths):

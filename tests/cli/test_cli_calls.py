@@ -16,12 +16,13 @@ def test_help_explains_every_key_that_hydra_composes(haapdr, command):
     from hydra import compose, initialize_config_module
 
     with initialize_config_module("haapdr_jax.conf", version_base="1.3"):
-        keys = list(compose(command))
+        config = compose(command)
     result = haapdr(command, "--help")
     assert result.status == 0
     lines = {line.strip().partition("=")[0]: line for line in result.out.splitlines()}
-    for key in [*keys, "pipeline.weinberg.k"]:
-        assert len(lines[key].split()) > 2
+    for key in [*config, "pipeline.weinberg.k"]:
+        names = [f"start.{name}" for name in config[key]] if key == "start" else [key]
+        assert all(len(lines[name].split()) > 2 for name in names)
     assert "base" not in lines["pipeline"]
 
 

@@ -13,12 +13,20 @@ from pathlib import Path
 
 # Set, pattern for the ids, and figures.
 ROWS = [
-    ("malls", "", ["position_m", "leg_m"]),
-    ("museum", "", ["position_m", "floor_pct"]),
+    ("malls", "", ["position_m", "leg_m", "within_95_pct", "doors_per_hour"]),
+    ("museum", "", ["position_m", "floor_pct", "within_95_pct"]),
     ("campus", "", ["position_m"]),
     ("advio", "", ["position_pct", "height_m"]),
+    ("outdoor", "", ["position_pct"]),
+    ("lengths", "", ["distance_pct"]),
     ("steps", "", ["steps_pct"]),
     ("oxford", "", ["steps_pct"]),
+    ("mocap", "nexus5", ["attitude_deg/clean", "attitude_deg/disturbed", "direction_deg"]),
+    ("mocap", "nexus5", [f"direction_deg/{pose}" for pose in ("hold", "call", "swing", "pocket")]),
+    ("mocap", "", ["pose_pct"]),
+    ("joined", "poses", ["pose_pct"]),
+    ("joined", "hand", ["activity_pct"]),
+    ("joined", "pocket", ["activity_pct"]),
 ]
 
 
@@ -48,4 +56,4 @@ def main(pipelines: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["plain"])
+    main(sys.argv[1:] or ["default", "plain", "haapdr"])

@@ -10,6 +10,8 @@ stages:
   length: network
   direction: network
   heading: solver
+  turns: heading_range
+  doors: autoencoder
   position: solver
 
 # The network tells walking from handling, so even faint peaks may count.
@@ -18,6 +20,9 @@ peaks:
   peak: 9.8
   difference: 0.5
   interval_s: 0.3
+
+heading_range:
+  window_s: 2.0
 
 # Gravity is found afterwards, so the filter only has to keep the frame roughly level.
 mahony:

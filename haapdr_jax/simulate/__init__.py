@@ -14,7 +14,7 @@ from haapdr_jax.simulate.legs import (
     Turn,
     Walk,
 )
-from haapdr_jax.simulate.placement import Grip
+from haapdr_jax.simulate.placement import AT_EAR, IN_BAG, IN_POCKET, Grip, Regrip
 from haapdr_jax.simulate.rides import Escalator, Lift
 from haapdr_jax.simulate.routes import demo_route, paper_route, random_route, staircase
 from haapdr_jax.simulate.sensors import Sensors
@@ -22,6 +22,9 @@ from haapdr_jax.simulate.walk import SimulatedWalk, simulate
 from haapdr_jax.simulate.walker import Walker
 
 __all__ = [
+    "AT_EAR",
+    "IN_BAG",
+    "IN_POCKET",
     "Door",
     "Escalator",
     "Grip",
@@ -31,6 +34,7 @@ __all__ = [
     "Mark",
     "Plan",
     "Ramp",
+    "Regrip",
     "Sensors",
     "SimulatedWalk",
     "Stairs",

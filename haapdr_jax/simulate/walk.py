@@ -115,7 +115,7 @@ def _truth(motion: Motion, storey_m: float) -> pl.DataFrame:
     return pl.DataFrame(position | {"qw": qw, "qx": qx, "qy": qy, "qz": qz})
 
 
-def _labels(plans: Sequence[Plan], bounds_s: Floats, pose: str) -> pl.DataFrame:
+def _labels(plans: Sequence[Plan], bounds_s: Floats, pose: str | None) -> pl.DataFrame:
     activities: list[list] = []
     events: list[list] = []
     for plan, start_s, end_s in zip(plans, bounds_s[:-1], bounds_s[1:], strict=True):

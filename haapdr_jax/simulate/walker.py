@@ -9,7 +9,7 @@ from haapdr_jax.simulate import gaits
 from haapdr_jax.simulate.checks import require_positive
 from haapdr_jax.simulate.gaits import Gait
 from haapdr_jax.simulate.noise import stream
-from haapdr_jax.simulate.placement import Grip
+from haapdr_jax.simulate.placement import Grip, Regrip
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Walker:
     variability: float = 1.0
     """Step-to-step variation: 1 is typical, 0 gives every step the same time and length."""
     turn_90_s: float = 1.8
-    grip: Grip = field(default_factory=Grip)
+    grip: Grip | Regrip = field(default_factory=Grip)
 
     def __post_init__(self) -> None:
         require_positive(self, "height_m", "cadence_hz", "step_length_m", "turn_90_s")

@@ -16,7 +16,7 @@ from haapdr_jax.training.motion_descent import descend
 from haapdr_jax.training.motion_examples import Annotated, without_gyroscope
 
 SHIPPED = Path(__file__).parents[1] / "haapdr_jax/models/shipped/motion.npz"
-STEPS = 20_000
+STEPS = 16_000
 # Each set's licence, how much more often it is drawn than the root of its size says, and every how
 # many recordings one is also given without its gyroscope.
 SETS = {

@@ -83,10 +83,11 @@ hindsight:
   time_s: 2.0  # gravity is averaged, twice, over this long on either side
 
 network:
-  scale: 1.0  # factor on the network's speed
+  scale: 0.97  # factor on the network's speed
   offset_deg: 0.0  # added to its direction, clockwise
   activity_time_s: 1.0  # activities are averaged over this long on either side
-  pose_time_s: 2.0  # and poses over this long
+  rare_odds: 0.02  # lateral walking and stepping in place, against their share in training
+  pose_time_s: 2.0  # poses are averaged over this long
 
 solver:
   gyro_deg: 0.135  # random walk of the heading in a second

@@ -106,6 +106,7 @@ def _features(signals: MotionInput) -> tuple[Array, Array]:
         jnp.log(0.02 + quaternions.norm((gyr[0], gyr[1], gyr[2])).mean(-1)) / 2 + 1,
         _squash(2 * gyr[2].mean(-1)[None])[0],
         _squash(4 * signals.climb_m_s[None])[0],
+        _squash(6 * _spread(signals.climb_m_s[:, None], (5, 15)).T)[0],
         signals.has_gyr,
         signals.has_pressure,
     ]

@@ -16,7 +16,10 @@ CROP = 128
 """Frames in a stretch."""
 
 _TEMPO = 0.12
-_VIGOUR = 0.35
+# Whoever steps faster also steps further, so speed grows by more than the tempo.
+_PACE = 1.7
+_VIGOUR = 0.22
+_ANYHOW = len(POSES)
 _RIDES = np.char.startswith(ACTIVITIES, "lift") | np.char.startswith(ACTIVITIES, "escalator")
 
 
@@ -24,7 +27,7 @@ def draw(
     key: Array, inputs: dict[str, Array], targets: Targets, start: Array
 ) -> tuple[MotionInput, Targets]:
     """The stretch from frame `start` of all examples laid end to end."""
-    keys = iter(jax.random.split(key, 12))
+    keys = iter(jax.random.split(key, 20))
 
     def uniform(reach: float, *shape: int) -> Array:
         return jax.random.uniform(next(keys), shape, minval=-reach, maxval=reach)
@@ -33,8 +36,8 @@ def draw(
     at = start + ((jnp.arange(CROP) + 0.5) * tempo).astype(int)
     seen, known = jax.tree.map(lambda values: values[at], (inputs, targets))
 
-    def resampled(values: Array) -> Array:
-        place = jnp.maximum((jnp.arange(CROP * PER_FRAME) + 0.5) * tempo - 0.5, 0)
+    def resampled(values: Array, lag: Array | float = 0) -> Array:
+        place = jnp.maximum((jnp.arange(CROP * PER_FRAME) + 0.5) * tempo - 0.5 - lag, 0)
         window = jax.lax.dynamic_slice_in_dim(values, start, 2 * CROP).reshape(-1, 3)
         before, share = place.astype(int), (place % 1)[:, None]
         mixed = window[before] * (1 - share) + window[before + 1] * share
@@ -43,11 +46,23 @@ def draw(
     # The same steps at another tempo, and a hand that passes on more or less of their shaking.
     gravity = jnp.array([0, 0, GRAVITY])[:, None, None]
     vigour = jnp.exp(uniform(_VIGOUR, 2) + uniform(_VIGOUR / 2))[jnp.array([0, 0, 1]), None, None]
-    acc = (resampled(inputs["acc"]) - gravity) * tempo**2 * vigour + gravity * (1 + uniform(0.04))
-    gyr = resampled(inputs["gyr"]) * tempo
-    attitude = _placed(next(keys), tuple(seen["attitude"].T), known.pose.max())
+    # Walkers differ in how their swaying is timed, how strong it is, and how it lies to their way.
+    askew_rad, lag, sway = uniform(0.35), uniform(0.8), jnp.exp(uniform(0.3))
+    horizontal = _turned(resampled(inputs["acc"], lag), askew_rad)[:2] * sway
+    acc = (
+        resampled(inputs["acc"]).at[:2].set(horizontal) - gravity
+    ) * tempo**2.7 * vigour + gravity * (1 + uniform(0.03))
+    rocking = jnp.exp(uniform(0.35) * jnp.array([1, 1, 0]))[:, None, None]
+    gyr = _turned(resampled(inputs["gyr"]), askew_rad) * tempo * rocking
+    # Some held phones become phones strapped on anyhow, whose axes tell nothing of the way.
+    anyhow = (known.pose <= 0).all() & (uniform(1) > 0.8)
+    placement = jnp.where(anyhow, _ANYHOW, known.pose.max())
+    attitude = _placed(next(keys), tuple(seen["attitude"].T), placement)
+    regripped = anyhow | (uniform(1) > 0.9)
+    attitude, pushed, turned = _regrip(next(keys), attitude, regripped)
+    acc, gyr = acc + pushed[..., None], gyr + (turned * seen["has_gyr"])[..., None]
     # People look aside as they walk, and then the phone does not point the way.
-    aside_rad = _glances(next(keys)) * (uniform(1) > 0.1) * (known.pose <= 0).all()
+    aside_rad = _glances(next(keys)) * (uniform(1) > 0.8) * (known.pose <= 0).all()
     attitude = quaternions.multiply(quaternions.from_heading(aside_rad), attitude)
     gyr = gyr.at[2].add(
         -(jnp.diff(aside_rad, append=aside_rad[-1:]) / FRAME_S * seen["has_gyr"])[:, None]
@@ -71,9 +86,36 @@ def draw(
     cut = (known.leg == targets.leg[start - 1]) | (known.leg == targets.leg[at[-1] + 1])
     return signals, known._replace(
         leg=jnp.where(cut, 0, known.leg),
-        velocity=known.velocity * flip[:2] * tempo,
-        speed=known.speed * tempo,
+        velocity=known.velocity * flip[:2] * tempo**_PACE,
+        speed=known.speed * tempo**_PACE,
+        pose=jnp.where(regripped, -1, known.pose),
     )
+
+
+def _turned(values: Array, angle_rad: Array) -> Array:
+    cos, sin = jnp.cos(angle_rad), jnp.sin(angle_rad)
+    return jnp.stack(
+        [cos * values[0] - sin * values[1], sin * values[0] + cos * values[1], values[2]]
+    )
+
+
+def _regrip(
+    key: Array, attitude: quaternions.Quaternion, happens: Array
+) -> tuple[quaternions.Quaternion, Array, Array]:
+    """The attitude of a phone put elsewhere on the way, and that move's acceleration and rate."""
+    when, about, towards, how_far, how_fast = jax.random.split(key, 5)
+    axis = jax.random.normal(about, (3,))
+    axis /= jnp.linalg.norm(axis)
+    frames = jax.random.uniform(how_fast, minval=0.9, maxval=2)
+    done = jax.nn.sigmoid((jnp.arange(CROP) - jax.random.uniform(when, maxval=CROP)) / frames)
+    done = jnp.where(jax.random.bernoulli(when), done, 1 - done) * happens
+    speed = jnp.diff(done, append=done[-1:]) / FRAME_S
+    angle_rad = jax.random.uniform(how_far, minval=0.8, maxval=3)
+    x, y, z = axis[:, None] * jnp.sin(angle_rad * done / 2)
+    moved = quaternions.multiply(attitude, (jnp.cos(angle_rad * done / 2), x, y, z))
+    rate = jnp.stack(quaternions.rotate(moved, (axis[0], axis[1], axis[2]))) * angle_rad * speed
+    reach_m = 0.3 * jax.random.normal(towards, (3, 1))
+    return moved, reach_m * jnp.diff(speed, prepend=speed[:1]) / FRAME_S, rate
 
 
 def _glances(key: Array) -> Array:
@@ -99,5 +141,5 @@ def _placed(key: Array, attitude: Any, pose: Array) -> quaternions.Quaternion:
         loose, jnp.stack(quaternions.multiply(tuple(turned_over), tuple(mount))), mount
     )
     free = jax.random.uniform(chance) < jnp.where(pose == POSES.index("bag"), 0.7, 0.15 * loose)
-    mount = jnp.where(free, jax.random.normal(anyhow, (4,)), mount)
+    mount = jnp.where(free | (pose == _ANYHOW), jax.random.normal(anyhow, (4,)), mount)
     return quaternions.normalise(quaternions.multiply(attitude, tuple(mount)))

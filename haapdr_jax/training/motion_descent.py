@@ -151,9 +151,9 @@ def _losses(weights: Weights, signals: MotionInput, targets: Targets) -> Array:
     error = leg_mean @ (velocity - targets.velocity) * directed[:, None]
     drift_m = _length(jnp.cumsum(error, 0) * FRAME_S)
     parts = [
-        2 * distance * in_leg,
+        1.5 * distance * in_leg,
         2 * _length(error, 0.05) * directed,
-        drift_m / (CROP * FRAME_S / 2) * directed,
+        4 * drift_m / (CROP * FRAME_S / 2) * directed,
         activity * valid,
         0.5 * pose * (valid & (targets.pose >= 0)),
     ]

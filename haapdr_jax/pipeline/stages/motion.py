@@ -45,7 +45,11 @@ def _averaged(walk: Walk, values: Array, time_s: Array) -> Array:
 def _chances(walk: Walk) -> Array:
     rides = jnp.array([name.startswith(("lift", "escalator")) for name in ACTIVITIES])
     unknowable = rides & ~walk.sensors.has_pressure[:, None]
-    return jax.nn.softmax(jnp.where(unknowable, -30, walk.once(_network).activity_logits))
+    rare = jnp.array([name in ("lateral", "stepping") for name in ACTIVITIES])
+    logits = walk.once(_network).activity_logits + rare * jnp.log(
+        walk.params["network"]["rare_odds"]
+    )
+    return jax.nn.softmax(jnp.where(unknowable, -30, logits))
 
 
 def _doing(walk: Walk, activities: tuple[str, ...]) -> Array:

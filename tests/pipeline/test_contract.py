@@ -1,6 +1,7 @@
 """What every pipeline, and so every stage, promises."""
 
 from dataclasses import asdict, replace
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -17,7 +18,15 @@ from haapdr_jax.simulate import Stand, Turn, Walk, simulate
 PIPELINES = {name: hp.load_pipeline(name) for name in pipeline_names()}
 PIPELINES["no compass"] = hp.load_pipeline("plain", {"stages.heading": "gyroscope"})
 ROUTE = [Stand(1), Walk(5), Turn(90), Walk(4), Stand(1)]
-jitted = jax.jit(hp.estimate)
+# These programs run once on a short walk, so optimising them would be most of the time.
+quick_jit = partial(
+    jax.jit,
+    compiler_options={
+        "xla_backend_optimization_level": 0,
+        "xla_llvm_disable_expensive_passes": True,
+    },
+)
+jitted = quick_jit(hp.estimate)
 
 
 @pytest.fixture(scope="module", params=PIPELINES)
@@ -54,7 +63,7 @@ def test_eager_equals_jit_in_float32_and_new_numbers_do_not_trace_again(pipeline
 def test_neither_padding_nor_neighbours_change_a_result(pipeline, recording):
     alone = jitted(pipeline.params, hp.to_signals(recording), pipeline.stages)
     longer = replace(simulate(ROUTE * 2, seed=4).recording, mag=None)
-    batched = jax.jit(jax.vmap(hp.estimate, (None, 0, None)))(
+    batched = quick_jit(jax.vmap(hp.estimate, (None, 0, None)))(
         pipeline.params, hp.to_signals([longer, recording]), pipeline.stages
     )
     cut = jax.tree.map(lambda b, a: b[1][: len(a)] if a.ndim else b[1], batched, alone)
@@ -66,7 +75,7 @@ def test_gradients_are_finite_walking_at_rest_and_with_nothing(pipeline, recordi
         found = hp.estimate(params, signals, pipeline.stages)
         return sum(jnp.sum(a) for a in jax.tree.leaves(found) if a.dtype == jnp.float32)
 
-    gradient = jax.jit(jax.grad(loss, (0, 1)))
+    gradient = quick_jit(jax.grad(loss, (0, 1)))
     walking = hp.to_signals(recording)
     resting = jax.tree.map(np.zeros_like, walking)
     resting.acc[:, 2] = 9.81
@@ -81,7 +90,7 @@ def test_gradients_are_finite_walking_at_rest_and_with_nothing(pipeline, recordi
 def test_every_jitted_entry_point_lowers_for_cuda(pipeline, recording):
     packed = pack([recording], 32, 1280)
     entry_points = [
-        (jitted, hp.to_signals(recording), pipeline.stages),
+        (jax.jit(hp.estimate), hp.to_signals(recording), pipeline.stages),
         (jax.jit(estimate_batch, static_argnums=4), packed, None, pipeline.stages, True),
     ]
     for function, *arguments in entry_points:

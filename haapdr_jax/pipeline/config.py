@@ -19,12 +19,12 @@ from haapdr_jax.pipeline.params_file import read_params
 Params = dict[str, dict[str, Any]]
 
 STAGE_CHOICES = {
-    "attitude": ("mahony", "hindsight"),
+    "attitude": ("mahony", "hindsight", "madgwick"),
     "recogniser": ("steps", "svm", "network"),
-    "steps": ("peaks", "activity_peaks", "network"),
-    "length": ("weinberg", "activity", "network"),
-    "direction": ("phone", "sideways", "network"),
-    "heading": ("compass", "gyroscope", "solver"),
+    "steps": ("peaks", "activity_peaks", "network", "thigh"),
+    "length": ("weinberg", "activity", "network", "stride"),
+    "direction": ("phone", "sideways", "network", "thigh"),
+    "heading": ("compass", "gyroscope", "solver", "gated"),
     "height": ("barometer", "stairs"),
     "turns": ("none", "heading_range"),
     "doors": ("none", "autoencoder"),
@@ -136,6 +136,8 @@ def bounds(key: str) -> tuple[float, float]:
         return -math.inf, math.inf
     if key.endswith("cutoff_hz"):
         return 0.01, 0.49 * RATE_HZ
+    if key == "alpha":
+        return 0.0, 1.0
     if key == "window_s":
         return FRAME_S, 6.0
     if key == "interval_s":

@@ -10,7 +10,12 @@ import numpy as np
 from haapdr_jax.errors import UsageError
 from haapdr_jax.pipeline.config import Pipeline, bounds
 
-_STRIDE = {"weinberg": "weinberg.k", "activity": "activity.lambda_*", "network": "network.scale"}
+_STRIDE = {
+    "weinberg": "weinberg.k",
+    "activity": "activity.lambda_*",
+    "network": "network.scale",
+    "stride": "stride.k*",
+}
 _FEWEST_FOR_OFFSET = 5
 """In fewer recordings, the compass's local error would pass for the walker's offset."""
 

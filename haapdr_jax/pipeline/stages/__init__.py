@@ -13,6 +13,7 @@ from haapdr_jax.pipeline.stages import (
     height,
     length,
     motion,
+    pocket,
     position,
     recogniser,
     steps,
@@ -21,7 +22,11 @@ from haapdr_jax.pipeline.stages import (
 from haapdr_jax.pipeline.walk import Walk
 
 IMPLEMENTATIONS: dict[str, dict[str, Callable[[Walk], Any]]] = {
-    "attitude": {"mahony": attitude.mahony, "hindsight": attitude.hindsight},
+    "attitude": {
+        "mahony": attitude.mahony,
+        "hindsight": attitude.hindsight,
+        "madgwick": pocket.attitude,
+    },
     "recogniser": {
         "steps": recogniser.from_steps,
         "svm": activity.svm,
@@ -31,17 +36,25 @@ IMPLEMENTATIONS: dict[str, dict[str, Callable[[Walk], Any]]] = {
         "peaks": steps.peaks,
         "activity_peaks": steps.activity_peaks,
         "network": motion.steps,
+        "thigh": pocket.steps,
     },
-    "length": {"weinberg": length.weinberg, "activity": length.activity, "network": motion.length},
+    "length": {
+        "weinberg": length.weinberg,
+        "activity": length.activity,
+        "network": motion.length,
+        "stride": pocket.length,
+    },
     "direction": {
         "phone": direction.phone,
         "sideways": direction.sideways,
         "network": motion.direction,
+        "thigh": pocket.direction,
     },
     "heading": {
         "compass": heading.compass,
         "gyroscope": heading.gyroscope,
         "solver": heading.solver,
+        "gated": pocket.heading,
     },
     "height": {"barometer": height.barometer, "stairs": height.stairs},
     "turns": {"none": turns.none, "heading_range": turns.heading_range},

@@ -17,7 +17,7 @@ def peaks(walk: Walk) -> Steps:
     params = walk.params["peaks"]
     signal = butterworth_zero_phase(walk.attitude.acc_vertical, params["cutoff_hz"], RATE_HZ, 4)
     interval = params["interval_s"] * RATE_HZ
-    return _detect(walk, signal, params["peak"], params["difference"], interval)
+    return detect(walk, signal, params["peak"], params["difference"], interval)
 
 
 def activity_peaks(walk: Walk) -> Steps:
@@ -33,11 +33,11 @@ def activity_peaks(walk: Walk) -> Steps:
         return per_sample(jnp.where(on_stairs, params[f"stairs_{name}"], value))
 
     interval = params["interval_s"] * RATE_HZ
-    steps = _detect(walk, signal, threshold("peak"), threshold("difference"), interval)
+    steps = detect(walk, signal, threshold("peak"), threshold("difference"), interval)
     return steps._replace(weight=steps.weight * ~walk.doing("still", "handling"))
 
 
-def _detect(walk: Walk, signal: Array, peak: Array, difference: Array, interval: Array) -> Steps:
+def detect(walk: Walk, signal: Array, peak: Array, difference: Array, interval: Array) -> Steps:
     rises = peak_scan(signal, peak, difference, interval)
     rise = frame_sum(rises)
     place = frame_sum(rises, jnp.arange(FRAME, dtype=rises.dtype)) / jnp.maximum(rise, 1e-9)

@@ -1,0 +1,154 @@
+"""The stages of Zhao 2019, for a phone in a trouser pocket. See docs/pocket.md."""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.conventions import FRAME_S, GRAVITY, RATE_HZ
+from haapdr_jax.kernels import angles, quaternions, thigh
+from haapdr_jax.kernels.compass import is_plausible, north_offset
+from haapdr_jax.kernels.filters import butterworth_zero_phase, exponential_sum
+from haapdr_jax.kernels.lengths import range_during_step
+from haapdr_jax.kernels.madgwick import madgwick, undisturbed, usual_strength
+from haapdr_jax.kernels.quaternions import Quaternion, Vector, cleaned, norm, up_in_phone
+from haapdr_jax.kernels.rest import calibrated
+from haapdr_jax.kernels.windows import (
+    cumulative_sum,
+    frame_mean,
+    frame_middle,
+    frames,
+    hold,
+    masked_mean,
+    per_sample,
+    shift,
+)
+from haapdr_jax.pipeline.stages.direction import phone
+from haapdr_jax.pipeline.stages.heading import compass
+from haapdr_jax.pipeline.stages.steps import detect, peaks
+from haapdr_jax.pipeline.walk import Attitude, Heading, Steps, Walk
+
+# The initial alignment averages gravity and the field over this long.
+_GRAVITY_TIME_S, _FIELD_TIME_S = 0.5, 5.0
+# Without a gyroscope, gravity alone must follow the tilt.
+_BETA_UNAIDED = 0.3
+# In this unit, the detector's relaxed thresholds are 2° wide.
+_ANGLE_UNIT_DEG = 10.0
+_STEEPEST_RAD = 1.0
+
+
+def _calibrated(walk: Walk) -> tuple[Vector, Vector]:
+    rest_rad_s = walk.params["madgwick"]["rest_rad_s"]
+    return calibrated(walk.sensors.acc, walk.sensors.gyr, rest_rad_s)
+
+
+def _per_sample(q: Quaternion) -> Quaternion:
+    w, x, y, z = map(per_sample, q)
+    return w, x, y, z
+
+
+def attitude(walk: Walk) -> Attitude:
+    """Algorithm 1 without the magnetometer, as the paper runs it for the tilt."""
+    acc, gyr = walk.once(_calibrated)
+    force, present = cleaned(acc)
+    by_frame = jnp.stack([frame_mean(part) for part in force], 1)
+    x, y, z = exponential_sum(by_frame, walk.valid, _GRAVITY_TIME_S / FRAME_S).T
+    start = quaternions.levelling((x, y, jnp.where(walk.valid, z, 1)))
+    beta = jnp.where(walk.has_gyroscope, walk.params["madgwick"]["beta"], _BETA_UNAIDED)
+    q = madgwick(acc, gyr, None, _per_sample(start), beta, RATE_HZ)
+    vertical = jnp.where(walk.has_gyroscope, quaternions.dot(force, up_in_phone(q)), norm(force))
+    return Attitude(q, jnp.where(present, vertical, jnp.nan))
+
+
+def heading(walk: Walk) -> Heading:
+    """Algorithm 1 again, with the magnetic readings that pass the gate of equation 8."""
+    params, sensors = walk.params["gated"], walk.sensors
+    gate = partial(
+        undisturbed, earth_ut=usual_strength(sensors.frame_mag), limit_ut=params["limit_ut"]
+    )
+    passed, frame_passed = gate(sensors.mag), gate(sensors.frame_mag) & sensors.has_mag
+    x, y, z = (jnp.where(passed, part, jnp.nan) for part in sensors.mag)
+    # The filter has north along x, a right angle from the world's.
+    north_rad = north_offset(walk.mag_level, frame_passed, walk.valid, _FIELD_TIME_S / FRAME_S)
+    to_north = _per_sample(quaternions.from_heading(north_rad + jnp.pi / 2))
+    start = quaternions.multiply(to_north, walk.attitude.quaternion)
+    q = madgwick(*walk.once(_calibrated), (x, y, z), start, params["beta"], RATE_HZ)
+
+    between = quaternions.multiply(q, quaternions.conjugate(walk.attitude.quaternion))
+    w, z = frame_middle(between[0]), frame_middle(between[3])
+    offset_rad = angles.heading_of(-2 * w * z, w * w - z * z) - jnp.pi / 2
+    offset_rad = _continuous(offset_rad + walk.facing_level_rad - walk.facing_rad, walk.valid)
+    plausible = is_plausible(sensors.frame_mag).astype(w.dtype)
+    usable = (masked_mean(plausible, sensors.has_mag) > 0.5) & frame_passed.any()
+    found = Heading(offset_rad, jnp.asarray(True))
+    return jax.tree.map(partial(jnp.where, usable & walk.has_gyroscope), found, compass(walk))
+
+
+def _continuous(angle_rad: Array, valid: Array) -> Array:
+    """The same angles without jumps of a full turn, held through gaps."""
+    held = hold(angle_rad, valid)
+    turns = jnp.round((held - shift(held, 1)) / (2 * jnp.pi))
+    return held - 2 * jnp.pi * cumulative_sum(turns)
+
+
+def _thigh(walk: Walk) -> thigh.Thigh:
+    up = up_in_phone(walk.frame_attitude)
+    return thigh.align(up, walk.sensors.has_gyr, walk.params["thigh"]["alignment_s"])
+
+
+def _angle_rad(walk: Walk) -> Array:
+    return thigh.angle_rad(walk.once(_thigh), up_in_phone(walk.attitude.quaternion))
+
+
+def strides(walk: Walk) -> Steps:
+    """Algorithm 2: the forward peaks of the thigh's angle."""
+    params = walk.params["thigh"]
+    seen = per_sample(walk.once(_thigh).in_place) & jnp.isfinite(walk.attitude.acc_vertical)
+    signal = jnp.where(seen, jnp.degrees(walk.once(_angle_rad)) / _ANGLE_UNIT_DEG, jnp.nan)
+    peak, swing = params["peak_deg"] / _ANGLE_UNIT_DEG, params["swing_deg"] / _ANGLE_UNIT_DEG
+    return detect(walk, signal, peak, swing, params["interval_s"] * RATE_HZ)
+
+
+def steps(walk: Walk) -> Steps:
+    """Two steps a stride. Where no thigh is found in the whole recording, `peaks`."""
+    found = walk.once(strides)
+    weight, place = thigh.two_steps(found.weight, found.place)
+    weight *= walk.inside
+    cutoff_hz = walk.params["peaks"]["cutoff_hz"]
+    bounce = butterworth_zero_phase(walk.attitude.acc_vertical, cutoff_hz, RATE_HZ, 4)
+    own = Steps(weight, place, range_during_step(bounce, weight > 0.5) * (weight > 0.5))
+    return jax.tree.map(partial(jnp.where, walk.once(_thigh).found), own, peaks(walk))
+
+
+def length(walk: Walk) -> Array:
+    """Equations 12 to 14 over the last two steps, of which each step takes half."""
+    params = walk.params["stride"]
+    over_stride = partial(thigh.last_stride, is_step=walk.steps.weight > 0.5, valid=walk.whole)
+    angle_rad = frames(walk.once(_angle_rad))
+
+    def furthest(sign: int) -> Array:
+        values, within = over_stride((sign * angle_rad).max(1))
+        return jnp.where(within, values, -_STEEPEST_RAD).max(0).clip(max=_STEEPEST_RAD)
+
+    spread = jnp.maximum(jnp.tan(furthest(1)) + jnp.tan(furthest(-1)), 0)
+    by_angle_m = params["k1"] * spread + params["b1_m"]
+
+    force, up = cleaned(walk.once(_calibrated)[0])[0], up_in_phone(walk.attitude.quaternion)
+    own = tuple(force[axis] - GRAVITY * up[axis] for axis in range(3))
+    values, within = over_stride(frame_mean(norm(own)))
+    mean = (values * within).sum(0) / jnp.maximum(within.sum(0), 1)
+    by_acceleration_m = params["k2"] * jnp.cbrt(jnp.maximum(mean, 1e-3))
+
+    alpha = params["alpha"] * walk.once(_thigh).found
+    return walk.steps.weight * (alpha * by_angle_m + (1 - alpha) * by_acceleration_m) / 2
+
+
+def direction(walk: Walk) -> Array:
+    """Equation 9: the thigh's yaw at the end of each stride. Without a thigh, `phone`."""
+    axes = walk.once(_thigh)
+    east, north, _ = quaternions.rotate(walk.frame_attitude, axes.right)
+    yaw_rad = angles.heading_of(-north, east) + walk.facing_rad - walk.facing_level_rad
+    yaw_rad = thigh.at_stride(_continuous(yaw_rad, walk.valid), walk.once(strides).weight > 0.5)
+    offset_rad = jnp.radians(walk.params["phone"]["offset_deg"])
+    return jnp.where(axes.found, yaw_rad + offset_rad, phone(walk))

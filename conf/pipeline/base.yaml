@@ -42,17 +42,17 @@ compass:
   time_s: 20.0  # the compass is averaged over this long on either side
 
 madgwick:  # Zhao 2019, algorithm 1
-  beta: 0.03  # how fast gravity corrects the tilt, in units of 2 rad/s
+  beta: 0.06  # how fast gravity corrects the tilt, in units of 2 rad/s
   rest_rad_s: 0.02  # scatter of the turning rate below which the sensors are calibrated
 
 gated:  # the same with the magnetometer, and equation 8
   beta: 0.03  # how fast gravity and the field correct the attitude
-  limit_ut: 5.0  # most by which a usable field differs from the usual strength
+  limit_ut: 10.0  # most by which a usable field differs from the usual strength
 
 thigh:  # Zhao 2019, algorithm 2
-  alignment_s: 20.0  # the thigh's axes come from about this much of the first walking
-  peak_deg: 5.0  # angle that a stride's forward peak must exceed
-  swing_deg: 15.0  # by which it must exceed the valley before it
+  alignment_s: 60.0  # the thigh's axes come from about this much of the first walking
+  peak_deg: 2.0  # angle that a stride's forward peak must exceed
+  swing_deg: 12.0  # by which it must exceed the valley before it
   interval_s: 0.3  # least time between strides; at least 0.2
 
 stride:  # Zhao 2019, equations 12 to 14

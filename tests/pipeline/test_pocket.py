@@ -1,0 +1,107 @@
+"""The pocket pipeline on a simulated thigh, whose strides and heading are known in closed form."""
+
+from dataclasses import replace
+
+import jax
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+import haapdr_jax as hp
+from haapdr_jax.conventions import GRAVITY
+from haapdr_jax.io.recording import Recording
+from haapdr_jax.training.fit_space import default_free, free_keys
+
+T_S = np.arange(1500) / 50
+STRIDES, STRIDE_S, STANDING_S, HEADING_DEG = 20, 1.1, 4, 130
+PHASE = 2 * np.pi * np.clip((T_S - STANDING_S) / STRIDE_S, 0, STRIDES)
+# Forwards faster than backwards.
+ANGLE_RAD = -0.3 * np.sin(PHASE) + 0.05 * np.sin(2 * PHASE)
+jitted = jax.jit(hp.estimate)
+
+
+def thigh_walk(seed=0, turn_deg=0):
+    heading_deg = HEADING_DEG + turn_deg * np.clip((T_S - 14) / 2, 0, 1)
+    thigh = Rotation.from_euler("ZX", np.c_[-np.radians(heading_deg), ANGLE_RAD])
+    phone = thigh * Rotation.random(random_state=seed)
+    gyr = np.vstack([[0, 0, 0], (phone[:-1].inv() * phone[1:]).as_rotvec() * 50])
+    acc = phone.inv().apply(np.outer(GRAVITY + 2 * np.sin(2 * PHASE), [0, 0, 1]))
+    return Recording("thigh", T_S, acc, gyr + [0.02, -0.01, 0.03], phone.inv().apply([0, 20, -40]))
+
+
+def estimate(recording, overrides=None):
+    pipeline = hp.load_pipeline("pocket", overrides)
+    return jitted(pipeline.params, hp.to_signals(recording), pipeline.stages)
+
+
+def step_headings_deg(found):
+    return np.degrees(np.asarray(found.heading_rad)[found.step > 0.5]) % 360
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_steps_and_heading_however_the_phone_sits(seed):
+    found = estimate(thigh_walk(seed, turn_deg=90))
+    assert found.step.max() == 1
+    assert found.step.sum() == 2 * STRIDES
+    np.testing.assert_allclose(np.diff(found.sample[found.step > 0.5])[1:], 25 * STRIDE_S, atol=2)
+    assert found.magnetic_north
+    np.testing.assert_allclose(step_headings_deg(found)[:15], HEADING_DEG, atol=4)
+    np.testing.assert_allclose(step_headings_deg(found)[-15:], HEADING_DEG + 90, atol=4)
+
+
+@pytest.mark.parametrize("alpha", [0, 0.3, 1])
+def test_a_stride_is_as_long_as_equation_14_says(alpha):
+    by_angle_m = 1.94 * (np.tan(ANGLE_RAD.max()) + np.tan(-ANGLE_RAD.min())) + 0.23
+    by_acceleration_m = 0.9 * np.cbrt(4 / np.pi)
+    found = estimate(thigh_walk(), {"stride.alpha": alpha, "stride.k2": 0.9})
+    expected_m = alpha * by_angle_m + (1 - alpha) * by_acceleration_m
+    assert 2 * np.median(found.length_m[found.step > 0.5]) == pytest.approx(expected_m, rel=0.03)
+
+
+def test_the_gate_keeps_a_disturbance_out_of_the_heading():
+    walk = thigh_walk()
+    near_iron = ((T_S > 14) & (T_S < 22))[:, None]
+    bent = 1.6 * Rotation.from_rotvec(walk.acc[0] / GRAVITY).apply(np.array(walk.mag))
+    walk = replace(walk, mag=np.where(near_iron, bent, walk.mag))
+    gated, ungated = (
+        abs(step_headings_deg(estimate(walk, {"gated.limit_ut": limit})) - HEADING_DEG).max()
+        for limit in (10, 1000)
+    )
+    assert gated < 4
+    assert ungated > 10
+
+
+def test_without_a_magnetometer_y_is_the_first_direction():
+    found = estimate(replace(thigh_walk(), mag=None))
+    assert not found.magnetic_north
+    assert found.y_m[-1] == pytest.approx(found.length_m.sum(), rel=0.01)
+
+
+def test_without_a_gyroscope_steps_come_from_acceleration():
+    found = estimate(replace(thigh_walk(), gyr=None))
+    assert found.step.sum() == pytest.approx(2 * STRIDES, abs=1)
+    assert np.isfinite(found.x_m).all()
+
+
+def test_a_given_start_heading_wins():
+    found = estimate(hp.tell(thigh_walk(), start={"heading_deg": 40}))
+    np.testing.assert_allclose(step_headings_deg(found), 40, atol=4)
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"attitude": "hindsight", "length": "weinberg", "heading": "compass"},
+        {"steps": "peaks", "heading": "gated", "attitude": "mahony"},
+    ],
+)
+def test_stages_mix_with_others(others):
+    found = estimate(thigh_walk(), {f"stages.{stage}": name for stage, name in others.items()})
+    assert found.step.sum() == pytest.approx(2 * STRIDES, abs=1)
+    assert 0.4 < found.length_m.sum() / found.step.sum() < 0.9
+    assert np.median(step_headings_deg(found)) == pytest.approx(HEADING_DEG, abs=12)
+
+
+def test_both_factors_of_the_stride_are_free_by_default():
+    pipeline = hp.load_pipeline("pocket")
+    assert free_keys(pipeline, default_free(pipeline, 0)) == ["stride.k1", "stride.k2"]

@@ -58,8 +58,8 @@ thigh:  # Zhao 2019, algorithm 2
 stride:  # Zhao 2019, equations 12 to 14
   k1: 1.94  # metres per unit of tan(forward angle) + tan(backward angle)
   b1_m: 0.23  # added to that
-  k2: 0.85  # metres over the cube root of the mean acceleration
-  alpha: 0.5  # weight of the angle's model against the acceleration's, 0 to 1
+  k2: 0.75  # metres over the cube root of the mean acceleration
+  alpha: 0.25  # weight of the angle's model against the acceleration's, 0 to 1
 
 barometer:
   least_speed: 0.06  # m/s; slower changes of height are taken for weather

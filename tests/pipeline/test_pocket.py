@@ -31,7 +31,7 @@ def thigh_walk(seed=0, turn_deg=0):
 
 def estimate(recording, overrides=None):
     pipeline = hp.load_pipeline("pocket", overrides)
-    return jitted(pipeline.params, hp.to_signals(recording), pipeline.stages)
+    return jax.device_get(jitted(pipeline.params, hp.to_signals(recording), pipeline.stages))
 
 
 def step_headings_deg(found):
@@ -53,7 +53,9 @@ def test_steps_and_heading_however_the_phone_sits(seed):
 def test_a_stride_is_as_long_as_equation_14_says(alpha):
     by_angle_m = 1.94 * (np.tan(ANGLE_RAD.max()) + np.tan(-ANGLE_RAD.min())) + 0.23
     by_acceleration_m = 0.9 * np.cbrt(4 / np.pi)
-    found = estimate(thigh_walk(), {"stride.alpha": alpha, "stride.k2": 0.9})
+    # With next to no correction, the filter gives the angle exactly.
+    numbers = {"stride.alpha": alpha, "stride.k2": 0.9, "madgwick.beta": 1e-3}
+    found = estimate(thigh_walk(), numbers)
     expected_m = alpha * by_angle_m + (1 - alpha) * by_acceleration_m
     assert 2 * np.median(found.length_m[found.step > 0.5]) == pytest.approx(expected_m, rel=0.03)
 

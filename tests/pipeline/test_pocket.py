@@ -26,7 +26,8 @@ def thigh_walk(seed=0, turn_deg=0):
     phone = thigh * Rotation.random(random_state=seed)
     gyr = np.vstack([[0, 0, 0], (phone[:-1].inv() * phone[1:]).as_rotvec() * 50])
     acc = phone.inv().apply(np.outer(GRAVITY + 2 * np.sin(2 * PHASE), [0, 0, 1]))
-    return Recording("thigh", T_S, acc, gyr + [0.02, -0.01, 0.03], phone.inv().apply([0, 20, -40]))
+    gyr += np.array([0.02, -0.01, 0.03])
+    return Recording("thigh", T_S, acc, gyr, phone.inv().apply([0, 20, -40]))
 
 
 def estimate(recording, overrides=None):

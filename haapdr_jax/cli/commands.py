@@ -42,7 +42,7 @@ COMMANDS = {
             takes_paths=True,
             examples=(
                 "haapdr evaluate SET split=test",
-                "haapdr evaluate SET split=train -m pipeline.weinberg.k=0.36,0.39,0.42",
+                "haapdr evaluate SET split=train -m pipeline.network.scale=0.94,0.97,1",
             ),
         ),
         Command(

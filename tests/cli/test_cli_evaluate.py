@@ -46,9 +46,16 @@ def test_truth_follows_the_recordings_own_clock(haapdr, walk, tmp_path):
 def test_a_multirun_compares_its_jobs(haapdr, walk_set, tmp_path, monkeypatch, rows_of):
     reads, real = [], reading.read_recording
     monkeypatch.setattr(reading, "read_recording", lambda *a: reads.append(a) or real(*a))
-    sweep = "pipeline.network.scale=0.5,1.0"
+    sweep = "pipeline.weinberg.k=0.2,0.4"
     result = haapdr(
-        "evaluate", walk_set, "-m", sweep, "site=2020_01,007", "out=${o", "picture=false"
+        "evaluate",
+        walk_set,
+        "-m",
+        "pipeline=plain",
+        sweep,
+        "site=2020_01,007",
+        "out=${o",
+        "picture=false",
     )
     assert result.status == 0
     assert len(reads) == 3

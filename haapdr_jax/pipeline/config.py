@@ -20,10 +20,10 @@ Params = dict[str, dict[str, Any]]
 
 STAGE_CHOICES = {
     "attitude": ("mahony", "hindsight"),
-    "recogniser": ("steps", "svm", "network"),
-    "steps": ("peaks", "activity_peaks", "network"),
-    "length": ("weinberg", "activity", "network"),
-    "direction": ("phone", "sideways", "network"),
+    "recogniser": ("steps", "svm", "modes", "network"),
+    "steps": ("peaks", "activity_peaks", "mode_peaks", "network"),
+    "length": ("weinberg", "activity", "frequency_variance", "network"),
+    "direction": ("phone", "sideways", "pose_offset", "pca", "pca_ga", "network"),
     "heading": ("compass", "gyroscope", "solver"),
     "height": ("barometer", "stairs"),
     "turns": ("none", "heading_range"),
@@ -34,7 +34,7 @@ STAGE_CHOICES = {
 }
 
 # The model that an implementation runs.
-_MODELS = {"svm": "activity", "autoencoder": "door", "network": "motion"}
+_MODELS = {"svm": "activity", "autoencoder": "door", "network": "motion", "modes": "modes"}
 
 
 @dataclass(frozen=True)
@@ -169,6 +169,11 @@ def _checked_stages(choices: Mapping[str, Any]) -> Stages:
         raise UsageError(
             "pipeline.stages.steps=activity_peaks needs a recogniser that does not rest on steps. "
             "Set pipeline.stages.recogniser=svm."
+        )
+    if choices["recogniser"] == "steps" and choices["steps"] == "mode_peaks":
+        raise UsageError(
+            "pipeline.stages.steps=mode_peaks needs a recogniser that does not rest on steps. "
+            "Set pipeline.stages.recogniser=modes."
         )
     return Stages(**choices)
 

@@ -39,7 +39,7 @@ def fit(examples: Examples, importance: np.ndarray, rng: np.random.Generator) ->
     seen = without(seen, GYROSCOPE_COLUMNS, rng.random(len(rows)) < _NO_GYROSCOPE)
     centre, scale = seen.mean(0), seen.std(0).clip(0.05)
     scale[BAROMETER_COLUMNS] = _CLIMB_SCALE
-    coarse = _small_svm((seen - centre) / scale, combined(examples.label[rows]))
+    coarse = small_svm((seen - centre) / scale, combined(examples.label[rows]))
 
     walking = np.isin(examples.label, KINDS_OF_WALKING)
     fine = DecisionTreeClassifier(
@@ -48,7 +48,7 @@ def fit(examples: Examples, importance: np.ndarray, rng: np.random.Generator) ->
     return svm.to_weights(coarse, centre, scale) | tree.to_weights(fine)
 
 
-def _small_svm(rows: np.ndarray, label: np.ndarray) -> Any:
+def small_svm(rows: np.ndarray, label: np.ndarray) -> Any:
     """An SVM with few support vectors, as each costs time in tracking.
 
     Every window on the wrong side of the margin becomes a support vector. So a first SVM finds

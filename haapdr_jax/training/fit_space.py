@@ -10,7 +10,12 @@ import numpy as np
 from haapdr_jax.errors import UsageError
 from haapdr_jax.pipeline.config import Pipeline, bounds
 
-_STRIDE = {"weinberg": "weinberg.k", "activity": "activity.lambda_*", "network": "network.scale"}
+_STRIDE = {
+    "weinberg": "weinberg.k",
+    "activity": "activity.lambda_*",
+    "frequency_variance": "frequency_variance.*",
+    "network": "network.scale",
+}
 _FEWEST_FOR_OFFSET = 5
 """In fewer recordings, the compass's local error would pass for the walker's offset."""
 
@@ -28,6 +33,8 @@ def numbers(pipeline: Pipeline) -> dict[str, float]:
 def default_free(pipeline: Pipeline, recordings_with_north: int) -> list[str]:
     block = "network" if pipeline.stages.direction == "network" else "phone"
     offset = [f"{block}.offset_deg"] * (recordings_with_north >= _FEWEST_FOR_OFFSET)
+    if offset and pipeline.stages.direction in ("pose_offset", "pca", "pca_ga"):
+        offset = ["pose_offset.*"]
     return [_STRIDE[pipeline.stages.length], *offset]
 
 

@@ -40,7 +40,9 @@ def papers_figure_12(heading_deg, window):
 @pytest.mark.parametrize("seed", range(5))
 def test_separate_turns_match_the_papers_pseudo_code(seed):
     rng = np.random.default_rng(seed)
-    signal = heading(*[(at, rng.integers(4, 14), rng.uniform(-200, 200)) for at in range(20, 280, 45)])
+    signal = heading(
+        *[(at, rng.integers(4, 14), rng.uniform(-200, 200)) for at in range(20, 280, 45)]
+    )
     assert np.abs(classes(detect(signal))).tolist() == papers_figure_12(np.degrees(signal), 8)
 
 
@@ -52,7 +54,9 @@ def test_turns_at_once_join_if_they_go_the_same_way_and_stay_apart_if_not():
 @pytest.mark.parametrize("back_deg, expected", [(-100, []), (-10, [1])])
 def test_a_doors_swing_is_no_turn_but_a_net_change_in_it_is(back_deg, expected):
     door = (np.arange(300) >= 50) & (np.arange(300) < 58)
-    assert classes(detect(without_swings(heading((50, 4, 100), (54, 4, back_deg)), door))) == expected
+    assert (
+        classes(detect(without_swings(heading((50, 4, 100), (54, 4, back_deg)), door))) == expected
+    )
 
 
 @pytest.mark.parametrize("intervals", [1, 6, 31])
@@ -87,7 +91,9 @@ def test_a_door_is_half_a_metre_straight_on_with_a_gradient():
     moves = paths.Moves(np.full(300, 0.25, np.float32), heading((50, 6, 40), (56, 6, -40)))
 
     def end(passage_m):
-        return [p.sum() for p in paths.displacements(*corrections.pass_doors(moves, door, passage_m))]
+        return [
+            p.sum() for p in paths.displacements(*corrections.pass_doors(moves, door, passage_m))
+        ]
 
     np.testing.assert_allclose(end(0.5), [0, 288 * 0.25 + 0.5], atol=1e-3)
     assert jax.grad(lambda metres: end(metres)[1])(0.5) == pytest.approx(1)

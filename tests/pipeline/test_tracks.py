@@ -95,7 +95,9 @@ def test_a_staircase_is_one_floor_change():
 
 def test_a_batch_gives_each_recording_its_own_result_in_order():
     recordings = [simulate([Walk(4 + n), Turn(90), Walk(3)], seed=n).recording for n in range(12)]
-    for recording, batched in zip(recordings, hp.track(recordings * 20, "plain")[-12:], strict=True):
+    for recording, batched in zip(
+        recordings, hp.track(recordings * 20, "plain")[-12:], strict=True
+    ):
         alone = hp.track(recording, "plain")
         np.testing.assert_allclose(batched.table.to_numpy(), alone.table.to_numpy(), atol=1e-3)
         assert batched.segments.equals(alone.segments)

@@ -12,6 +12,8 @@ from haapdr_jax.pipeline.stages import (
     heading,
     height,
     length,
+    mode_direction,
+    modes,
     motion,
     position,
     recogniser,
@@ -25,17 +27,27 @@ IMPLEMENTATIONS: dict[str, dict[str, Callable[[Walk], Any]]] = {
     "recogniser": {
         "steps": recogniser.from_steps,
         "svm": activity.svm,
+        "modes": modes.recogniser,
         "network": motion.recogniser,
     },
     "steps": {
         "peaks": steps.peaks,
         "activity_peaks": steps.activity_peaks,
+        "mode_peaks": modes.steps,
         "network": motion.steps,
     },
-    "length": {"weinberg": length.weinberg, "activity": length.activity, "network": motion.length},
+    "length": {
+        "weinberg": length.weinberg,
+        "activity": length.activity,
+        "frequency_variance": modes.length,
+        "network": motion.length,
+    },
     "direction": {
         "phone": direction.phone,
         "sideways": direction.sideways,
+        "pose_offset": mode_direction.pose_offset,
+        "pca": mode_direction.pca,
+        "pca_ga": mode_direction.pca_ga,
         "network": motion.direction,
     },
     "heading": {

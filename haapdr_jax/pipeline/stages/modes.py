@@ -1,0 +1,111 @@
+"""Wang 2018's recogniser, and the steps and lengths that follow its modes. See docs/modes.md."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.conventions import ACTIVITIES, FRAME, GRAVITY, POSES, RATE_HZ
+from haapdr_jax.kernels import mode_peaks as detector
+from haapdr_jax.kernels import stride_windows
+from haapdr_jax.kernels import window_features as wf
+from haapdr_jax.kernels.filters import butterworth_zero_phase
+from haapdr_jax.kernels.peaks import SOFTNESS
+from haapdr_jax.kernels.quaternions import cleaned, norm
+from haapdr_jax.kernels.windows import first, frame_mean, hold
+from haapdr_jax.models import svm, tree
+from haapdr_jax.models.weights import Weights
+from haapdr_jax.pipeline.activity_features import coverage
+from haapdr_jax.pipeline.mode_features import MODE_POSES, STATES, mode_features
+from haapdr_jax.pipeline.walk import Recognition, Steps, Walk
+
+QUIET_M_S2 = 0.3
+"""A window whose acceleration varies less is `still`, which the paper has no class for."""
+
+LENGTH_TERMS = ("frequency", "variance", "constant")
+
+_VOTE_REACH = 2
+
+
+def classify(weights: Weights, for_state: Array, for_pose: Array) -> tuple[Array, Array]:
+    """Figure 10: each window's index into `STATES` by the SVM, and its pose by that one's tree."""
+    state = svm.predict(weights, for_state)
+    poses = [tree.predict(_tree_of(weights, name), for_pose) for name in STATES]
+    return state, jnp.select([state == code for code in range(len(STATES))], poses)
+
+
+def recogniser(walk: Walk) -> Recognition:
+    seen = mode_features(walk)
+    weights = jax.lax.stop_gradient(walk.params["modes_model"])
+    state, pose = classify(weights, seen.for_state, seen.for_pose)
+    covered = jax.lax.stop_gradient(walk.once(coverage))
+    moving = (seen.bounce > QUIET_M_S2) & (covered > 0.25)
+    state = wf.majority(state, covered * moving, len(STATES), _VOTE_REACH)
+    pose = wf.majority(pose, covered * moving, len(MODE_POSES), _VOTE_REACH)
+    activity = jnp.array([ACTIVITIES.index(name) for name in STATES])[state]
+    activity = jnp.where(moving, activity, ACTIVITIES.index("still"))
+    # The trees know a pose only by its motion, so a pause keeps the last one.
+    pose = hold(pose, moving, initial=jnp.where(moving.any(), first(pose, moving), -1))
+    return Recognition(*(wf.nearest_window(part, len(walk.valid)) for part in (activity, pose)))
+
+
+def posed(walk: Walk, pose: str) -> Array:
+    return walk.recognition.pose == POSES.index(pose)
+
+
+def by_pose(walk: Walk, block: str, key: str) -> Array:
+    """`POSE_key` in each frame. A bag, or a pose that is not known, counts as `hold`."""
+    others, params = MODE_POSES[1:], walk.params[block]
+    values = [params[f"{pose}_{key}"] for pose in others]
+    return jnp.select([posed(walk, pose) for pose in others], values, params[f"hold_{key}"])
+
+
+def steps(walk: Walk) -> Steps:
+    """Section 6.1. In a swinging hand or a pocket, a peak stands for a stride of two steps."""
+    params = walk.params["mode_peaks"]
+    acc, present = cleaned(walk.sensors.acc)
+    magnitude = jnp.where(present, norm(acc), jnp.nan)
+    height, sample = detector.frame_peaks(
+        butterworth_zero_phase(magnitude, params["cutoff_hz"], RATE_HZ, 2)
+    )
+    running, pendulum = walk.doing("run"), posed(walk, "swing") | posed(walk, "pocket")
+    factor = jnp.where(walk.doing("stairs_up", "stairs_down"), params["stairs_factor"], 1)
+    factor = jnp.where(running, params["run_factor"], factor)
+    threshold = GRAVITY + factor * (by_pose(walk, "mode_peaks", "peak") - GRAVITY)
+    reach_s = by_pose(walk, "mode_peaks", "adjacent_s")
+    reach_s *= jnp.where(running, params["run_adjacent"], 1)
+    alone = detector.highest_nearby(height, sample, reach_s * RATE_HZ) & walk.inside
+    interval = params["interval_s"] * RATE_HZ * (1 + pendulum)
+    is_peak = detector.spaced(alone & (height > threshold), sample, interval)
+    is_other, other_sample = detector.halfway_steps(is_peak, pendulum, sample)
+    is_step = is_peak | (is_other & walk.inside)
+
+    # Zero, with the slope of a soft threshold, so that `fit` can move the thresholds.
+    soft = alone * (1 + pendulum) * jax.nn.sigmoid((height - threshold) / SOFTNESS)
+    weight = is_step + (soft - jax.lax.stop_gradient(soft))
+    # The signal swings about as far below gravity as above.
+    rise = 2 * jnp.maximum(hold(height, is_peak, reverse=True) - GRAVITY, 0)
+    place = jnp.where(is_peak, sample, other_sample) % FRAME
+    return Steps(weight, (place * is_step).astype(jnp.int32), rise * is_step)
+
+
+def stride_duration_s(walk: Walk) -> Array:
+    return stride_windows.stride_duration_s(walk.steps.weight > 0.5, walk.steps.place)
+
+
+def length_terms(walk: Walk) -> Array:
+    """What the constants of equation 4 multiply: [frame, `LENGTH_TERMS`]."""
+    duration_s = walk.once(stride_duration_s)
+    excess = norm(cleaned(walk.sensors.acc)[0]) - GRAVITY
+    moments = jnp.stack([frame_mean(excess), frame_mean(excess**2)], 1)
+    mean, square = stride_windows.stride_mean(moments, walk.whole, duration_s).T
+    return jnp.stack([1 / duration_s, square - mean**2, jnp.ones_like(mean)], 1)
+
+
+def length(walk: Walk) -> Array:
+    """Equation 4, with the constants of the pose. Each step goes half of the stride it ends."""
+    constants = jnp.stack([by_pose(walk, "frequency_variance", term) for term in LENGTH_TERMS], 1)
+    return walk.steps.weight * (constants * length_terms(walk)).sum(1) / 2
+
+
+def _tree_of(weights: Weights, state: str) -> Weights:
+    return {key.removeprefix(f"{state}."): value for key, value in weights.items()}

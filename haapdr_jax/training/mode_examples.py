@@ -1,0 +1,94 @@
+"""Labelled recordings as the windows that the classifiers of motion modes learn from."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+import polars as pl
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.io.annotations import read_labels
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.read import read_recording
+from haapdr_jax.io.recording import Recording
+from haapdr_jax.kernels import window_features as wf
+from haapdr_jax.pipeline.activity_features import coverage
+from haapdr_jax.pipeline.config import Pipeline
+from haapdr_jax.pipeline.mode_features import MODE_POSES, STATES, mode_features
+from haapdr_jax.pipeline.stages.modes import QUIET_M_S2
+from haapdr_jax.pipeline.stages.steps import peaks
+from haapdr_jax.pipeline.walk import Walk
+from haapdr_jax.training.features import frame_times_s, per_frame
+from haapdr_jax.training.labels import LEVEL, NAMES, UNKNOWN, activity_at, activity_spans
+
+_STRIDING_STEPS = 3
+
+
+class Posed(NamedTuple):
+    recording: Recording
+    activities: pl.DataFrame
+    poses: pl.DataFrame
+
+
+class Examples(NamedTuple):
+    """The windows in one of the 16 modes: all [window, ...]."""
+
+    for_state: np.ndarray
+    for_pose: np.ndarray
+    state: np.ndarray
+    pose: np.ndarray
+
+
+def read_posed(source: Source) -> Posed:
+    """A labels table that has poses overrules the index."""
+    recording = read_recording(source.path, source.name)
+    activities = activity_spans(source, recording)
+    labels = read_labels(source.path, recording.origin_s)
+    if labels is not None and "pose" in labels.columns and labels["pose"].count():
+        poses = labels
+    elif pose := source.info.get("pose", "").strip().lower():
+        poses = pl.DataFrame({"start_s": -np.inf, "end_s": np.inf, "pose": pose})
+    else:
+        raise InputError(
+            "it has no pose labels. Add a pose column to its labels.csv or to the set's index.csv."
+        )
+    if not poses["pose"].is_in(MODE_POSES).any():
+        raise InputError(f"none of its poses is learnt. Choose from: {', '.join(MODE_POSES)}.")
+    return Posed(recording, activities, poses)
+
+
+def examples_of(walks: Sequence[Posed], pipeline: Pipeline) -> list[Examples]:
+    """Pauses are left out, and `level` counts as walking where it has regular steps."""
+    found = per_frame(_seen, [walk.recording for walk in walks], pipeline)
+    examples = []
+    for walk, parts in zip(walks, found, strict=True):
+        for_state, for_pose, moving, striding = (part[:: wf.FRAMES_PER_S] for part in parts)
+        t_s = frame_times_s(walk.recording)[:: wf.FRAMES_PER_S]
+        activity = activity_at(walk.activities, t_s)
+        activity[(activity == LEVEL) & striding] = NAMES.index("walk")
+        matches = [activity == NAMES.index(name) for name in STATES]
+        state, pose = np.select(matches, list(range(len(STATES))), UNKNOWN), _pose_at(walk, t_s)
+        kept = moving & (state != UNKNOWN) & (pose != UNKNOWN)
+        examples.append(Examples(for_state[kept], for_pose[kept], state[kept], pose[kept]))
+    return examples
+
+
+def joined(parts: Sequence[Examples]) -> Examples:
+    return Examples(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _seen(walk: Walk) -> Any:
+    seen = mode_features(walk)
+    moving = (seen.bounce > QUIET_M_S2) & (coverage(walk) > 0.9)
+    steps = jnp.nansum(wf.windows_of(peaks(walk).weight, wf.FRAMES_PER_S), axis=1)
+    columns = seen.for_state, seen.for_pose, moving, steps >= _STRIDING_STEPS
+    return tuple(jnp.repeat(column, wf.FRAMES_PER_S, axis=0) for column in columns)
+
+
+def _pose_at(walk: Posed, t_s: np.ndarray) -> np.ndarray:
+    found = np.full(len(t_s), UNKNOWN)
+    for start_s, end_s, pose in walk.poses.select("start_s", "end_s", "pose").drop_nulls().rows():
+        code = MODE_POSES.index(pose) if pose in MODE_POSES else UNKNOWN
+        found[(t_s >= start_s) & (t_s <= end_s)] = code
+    return found

@@ -12,9 +12,11 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from haapdr_jax.batch.buckets import pack, unpack
+from haapdr_jax.conventions import FRAME
 from haapdr_jax.io.annotations import read_truth
 from haapdr_jax.io.discover import Source, find_recordings
 from haapdr_jax.io.read import read_recording
+from haapdr_jax.kernels.paths import step_heading
 from haapdr_jax.pipeline.config import Pipeline, load_pipeline
 from haapdr_jax.pipeline.estimate import start_walk
 from haapdr_jax.pipeline.mode_features import MODE_POSES
@@ -23,16 +25,17 @@ from haapdr_jax.pipeline.walk import Walk
 from haapdr_jax.training.features import frame_times_s, per_frame
 
 GRIDS = {
-    "cutoff_hz": np.linspace(2, 6, 9),
+    "cutoff_hz": np.linspace(1.5, 5.5, 9),
     **{f"{pose}_adjacent_s": np.linspace(0.2, 0.4, 9) for pose in ("hold", "call")},
     **{f"{pose}_adjacent_s": np.linspace(0.5, 0.9, 9) for pose in ("swing", "pocket")},
-    **{f"{pose}_peak": np.linspace(10, 11.6, 9) for pose in MODE_POSES},
+    **{f"{pose}_peak": np.linspace(9.9, 11.5, 9) for pose in MODE_POSES},
     "run_adjacent": np.linspace(0.5, 0.9, 9),
     "run_factor": np.linspace(1, 5, 9),
     "stairs_factor": np.linspace(0.5, 2.5, 9),
 }
+# The recordings without a count are all walking, so that even faint peaks are steps.
+FAINT = {"peaks.cutoff_hz": 2.9, "peaks.peak": 9.8, "peaks.difference": 0.5}
 SAMPLES = 7680
-FEWEST_FRAMES = 50
 # Holds a pose's frequency term and constant near 0.7 where its walks cannot tell them apart.
 RIDGE = 0.1
 
@@ -49,21 +52,27 @@ def training(corpus_set: str) -> list[Source]:
 
 
 def fit_detector(pipeline: Pipeline) -> None:
-    """Against counted steps, and for the modes that have none against `pipeline=plain`'s."""
+    """Against counted steps, and for the modes that have none against the stage `peaks`."""
     swinging = [source for source in training("lengths") if source.info["pose"] == "swing"]
     sources = training("steps") + training("mocap") + training("motionsense")[::5] + swinging[::5]
     read = [(source, read_recording(source.path)) for source in sources]
     sources, recordings = zip(*(pair for pair in read if len(pair[1].t_s) <= SAMPLES), strict=True)
-    plain = per_frame(lambda walk: walk.steps.weight, recordings, load_pipeline("plain"))
+    plain = per_frame(lambda walk: walk.steps.weight, recordings, load_pipeline("plain", FAINT))
     true = [float(s.info.get("steps") or w.sum()) for s, w in zip(sources, plain, strict=True)]
     signals = unpack(pack(recordings, len(recordings), SAMPLES))
+
+    walking = np.zeros((len(sources), SAMPLES // FRAME))
+    for row, source, recording in zip(walking, sources, recordings, strict=True):
+        start_s, end_s = (source.info.get(f"walk_{edge}_s") for edge in ("start", "end"))
+        t_s = frame_times_s(recording)
+        row[: len(t_s)] = (t_s >= float(start_s or 0) - 1) & (t_s <= float(end_s or "inf") + 1)
 
     @jax.jit
     @jax.vmap
     def error_pct(block):
         params = pipeline.params | {"mode_peaks": block}
-        counts = jax.vmap(lambda s: start_walk(params, s, pipeline.stages).steps.weight.sum())
-        return 100 * jnp.mean(abs(counts(signals) / jnp.array(true) - 1))
+        steps = jax.vmap(lambda s: start_walk(params, s, pipeline.stages).steps.weight)(signals)
+        return 100 * jnp.mean(abs((steps * walking).sum(1) / jnp.array(true) - 1))
 
     block = pipeline.params["mode_peaks"]
     for key, grid in [*GRIDS.items()] * 2:
@@ -84,25 +93,31 @@ def true_moves(source: Source, recording) -> np.ndarray:
 def seen(walk: Walk):
     halves = walk.steps.weight[:, None] * length_terms(walk) / 2
     terms = jax.nn.one_hot(walk.recognition.pose, len(MODE_POSES))[:, :, None] * halves[:, None]
-    return terms.reshape(len(halves), -1), walk.direction_rad + walk.heading.offset_rad
+    # With every offset at a right angle, this is -1 where the stage mirrors it, and else 1.
+    facing_rad = step_heading(walk.facing_rad, walk.valid)
+    side = jnp.sign(walk.direction_rad - facing_rad)
+    return terms.reshape(len(halves), -1), facing_rad + walk.heading.offset_rad, side
 
 
 def fit_lengths_and_offsets(pipeline: Pipeline) -> None:
     sources = training("lengths") + training("mocap")
     recordings = [read_recording(source.path) for source in sources]
-    rows, errors = [], {pose: [] for pose in MODE_POSES}
+    rows, errors = [], {pose: [] for pose in MODE_POSES[1:]}
     found = per_frame(seen, recordings, pipeline)
-    for source, recording, (terms, heading_rad) in zip(sources, recordings, found, strict=True):
+    for source, recording, (terms, facing_rad, side) in zip(
+        sources, recordings, found, strict=True
+    ):
         if distance_m := source.info.get("distance_m"):
             rows.append(terms.sum(0) / float(distance_m))
             continue
         moves = true_moves(source, recording)
         going = abs(moves) > 0.08
-        if going.sum() > FEWEST_FRAMES:
+        # Only these trials have calls and runs. Their other walks are slow, tight circles.
+        if source.info["pose"] == "call" or source.info["activity"] == "run":
             rows.append(terms[going].sum(0) / abs(moves[going]).sum())
-        if "nexus5" in source.name:
+        if "nexus5" in source.name and source.info["pose"] in errors:
             true_rad = np.angle(moves) - np.radians(float(source.info["declination_deg"]))
-            errors[source.info["pose"]].append(np.exp(1j * (true_rad - heading_rad))[going])
+            errors[source.info["pose"]].append(np.exp(1j * side * (true_rad - facing_rad))[going])
     prior = np.tile([0.7, 0, 0.7], len(MODE_POSES))
     matrix = np.vstack([rows, RIDGE * np.eye(len(prior))])
     constants = lsq_linear(matrix, np.append(np.ones(len(rows)), RIDGE * prior), (1e-4, np.inf)).x
@@ -112,10 +127,9 @@ def fit_lengths_and_offsets(pipeline: Pipeline) -> None:
     print(f"frequency_variance:  # {error_pct:.1f}% of distance", *_lines(block), sep="\n")
     print("pose_offset:")
     for pose, parts in errors.items():
-        left_deg = np.angle(np.concatenate(parts).sum(), deg=True)
-        offset_deg = pipeline.params["pose_offset"][f"{pose}_offset_deg"]
         each = [round(np.angle(part.sum(), deg=True)) for part in parts]
-        print(f"  {pose}_offset_deg: {offset_deg + left_deg:.0f}.0  # trials were off by {each}")
+        offset_deg = np.angle(np.concatenate(parts).sum(), deg=True)
+        print(f"  {pose}_offset_deg: {offset_deg:.0f}.0  # the trials on their own: {each}")
 
 
 def _lines(block: dict[str, float]) -> list[str]:
@@ -123,6 +137,7 @@ def _lines(block: dict[str, float]) -> list[str]:
 
 
 if __name__ == "__main__":
-    modes = load_pipeline("modes", {"stages.direction": "pose_offset"})
+    square = {f"pose_offset.{pose}_offset_deg": 90 for pose in MODE_POSES}
+    modes = load_pipeline("modes", {"stages.direction": "pose_offset", **square})
     fit_detector(modes)
     fit_lengths_and_offsets(modes)

@@ -63,39 +63,39 @@ activity:  # Wu 2021, equation 3
   lambda_lateral: 1.0  # and walking sideways
 
 mode_peaks:  # Wang 2018, section 6.1
-  cutoff_hz: 3.0  # low-pass on the magnitude of acceleration
+  cutoff_hz: 5.0  # low-pass on the magnitude of acceleration
   interval_s: 0.2  # least time between steps; twice this between strides
-  hold_peak: 10.3  # m/s² that a peak must exceed, walking with the phone in each pose
-  call_peak: 10.3
-  swing_peak: 10.8
-  pocket_peak: 11.0
-  run_factor: 2.0  # on that threshold's excess over gravity, running
-  stairs_factor: 1.0  # and on stairs
-  hold_adjacent_s: 0.3  # a peak with a higher one this near is false; counts up to 1.2
-  call_adjacent_s: 0.3
+  hold_peak: 10.1  # m/s² that a peak must exceed, walking with the phone in each pose
+  call_peak: 10.1
+  swing_peak: 9.9
+  pocket_peak: 11.3
+  run_factor: 1.0  # on that threshold's excess over gravity, running
+  stairs_factor: 0.5  # and on stairs
+  hold_adjacent_s: 0.35  # a peak with a higher one this near is false; counts up to 1.2
+  call_adjacent_s: 0.325
   swing_adjacent_s: 0.7
-  pocket_adjacent_s: 0.7
-  run_adjacent: 0.7  # factor on that time, running
+  pocket_adjacent_s: 0.65
+  run_adjacent: 0.85  # factor on that time, running
 
 frequency_variance:  # Wang 2018, equation 4: the length of a stride, for each pose
-  hold_frequency: 0.8  # A, metres per Hz of stride frequency
-  hold_variance: 0.01  # B, metres per (m/s²)² of variance
-  hold_constant: 0.5  # C, metres
-  call_frequency: 0.8
-  call_variance: 0.01
-  call_constant: 0.5
-  swing_frequency: 0.8
-  swing_variance: 0.01
-  swing_constant: 0.5
-  pocket_frequency: 0.8
-  pocket_variance: 0.01
-  pocket_constant: 0.5
+  hold_frequency: 0.8749  # A, metres per Hz of stride frequency
+  hold_variance: 0.0648  # B, metres per (m/s²)² of variance
+  hold_constant: 0.4612  # C, metres
+  call_frequency: 0.0001
+  call_variance: 0.0001
+  call_constant: 0.7561
+  swing_frequency: 0.0001
+  swing_variance: 0.0304
+  swing_constant: 1.3043
+  pocket_frequency: 0.0001
+  pocket_variance: 0.0192
+  pocket_constant: 0.8439
 
 pose_offset:  # walking direction, clockwise from where the phone faces
   hold_offset_deg: 0.0
-  call_offset_deg: -90.0  # at the right ear; mirrored at the left
-  swing_offset_deg: 0.0  # pca and pca_ga use neither this nor the next
-  pocket_offset_deg: 0.0
+  call_offset_deg: -87.0  # at the right ear; mirrored at the left
+  swing_offset_deg: 71.0  # pca and pca_ga use neither this nor the next
+  pocket_offset_deg: 95.0
 
 stairs:
   tread_m: 0.3  # length of a step on stairs

@@ -35,9 +35,15 @@ class ModeFeatures(NamedTuple):
     """The standard deviation of the acceleration's magnitude: [window]."""
 
 
-def mode_features(walk: Walk) -> ModeFeatures:
+def filtered(walk: Walk) -> tuple[Array, Array]:
+    """Smoothed acceleration and turning rate, each [3, time], with NaN in gaps and no gradient."""
     raw = jax.lax.stop_gradient(jnp.stack([*walk.sensors.acc, *walk.sensors.gyr]))
     acc, gyr = jnp.split(jax.vmap(smoothed)(raw), 2)
+    return acc, gyr
+
+
+def mode_features(walk: Walk) -> ModeFeatures:
+    acc, gyr = walk.once(filtered)
     signals = jnp.concatenate([acc, _magnitude(acc), gyr, _magnitude(gyr)])
     windows = jax.vmap(lambda signal: wf.windows_of(signal, RATE_HZ))(signals)
     mean, variance = jax.vmap(wf.mean)(windows), jax.vmap(wf.covariance)(windows, windows)

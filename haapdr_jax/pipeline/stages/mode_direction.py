@@ -9,11 +9,21 @@ from jax.lax import stop_gradient
 from haapdr_jax.kernels import angles, principal_axes, quaternions
 from haapdr_jax.kernels.paths import step_heading
 from haapdr_jax.kernels.stride_windows import stride_max, stride_mean
-from haapdr_jax.kernels.windows import first, frame_mean, frames, hold, sliding_sum
+from haapdr_jax.kernels.windows import (
+    first,
+    frame_mean,
+    frames,
+    hold,
+    shift,
+    sliding_any,
+    sliding_sum,
+)
+from haapdr_jax.pipeline.mode_features import filtered
 from haapdr_jax.pipeline.stages.modes import by_pose, posed, stride_duration_s
 from haapdr_jax.pipeline.walk import Walk
 
 _EAR_FRAMES = 10
+_NEXT_STEP_FRAMES = 5
 
 
 class _Stride(NamedTuple):
@@ -48,12 +58,14 @@ def pca(walk: Walk) -> Array:
 
 
 def _stride(walk: Walk) -> _Stride:
-    acc = stop_gradient(quaternions.cleaned(walk.sensors.acc)[0])
+    acc = jnp.nan_to_num(walk.once(filtered)[0])
     pairs = [(a, b) for a in range(3) for b in range(a, 3)]
     zero = jnp.zeros_like(walk.facing_rad)
     north = quaternions.rotate(quaternions.conjugate(walk.frame_attitude), (zero, zero + 1, zero))
     columns = [*map(frame_mean, acc), *north, *(frame_mean(acc[a] * acc[b]) for a, b in pairs)]
-    means = stride_mean(jnp.stack(columns, 1), walk.whole, walk.once(stride_duration_s))
+    means = stride_mean(
+        jnp.stack(columns, 1), walk.whole & walk.inside, walk.once(stride_duration_s)
+    )
     up, products = stop_gradient((means[:, :3], means[:, 6:]))
     square = products[:, jnp.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])]
     return _Stride(up, square - up[:, :, None] * up[:, None], means[:, 3:6])
@@ -61,7 +73,7 @@ def _stride(walk: Walk) -> _Stride:
 
 def _direction(walk: Walk, stride: _Stride, axis: Array) -> Array:
     """From an axis across the way. Held or at the ear, the phone has its fixed offset."""
-    rate = frames(stop_gradient(quaternions.cleaned(walk.sensors.gyr)[0][0]))
+    rate = frames(jnp.nan_to_num(walk.once(filtered)[1][0]))
     duration_s = walk.once(stride_duration_s)
     peak, trough = stride_max(rate.max(1), duration_s), -stride_max(-rate.min(1), duration_s)
     right = jnp.where(
@@ -72,6 +84,11 @@ def _direction(walk: Walk, stride: _Stride, axis: Array) -> Array:
     level_rad = principal_axes.heading_from_right(right, stride.up, stride.north)
     found_rad = level_rad + walk.facing_rad - walk.facing_level_rad
     is_step = walk.steps.weight > 0.5
+    # A step lies in two strides. The one that it ends would, on its own, lag in every turn.
+    next_rad = shift(hold(found_rad, is_step, reverse=True), -1)
+    goes_on = sliding_any(shift(is_step, -1), 0, _NEXT_STEP_FRAMES - 1)
+    change_rad = angles.wrap(next_rad - found_rad)
+    found_rad += jnp.where(goes_on & (abs(change_rad) < jnp.pi / 2), change_rad / 2, 0)
     found_rad = hold(found_rad, is_step, initial=first(found_rad, is_step))
     pendulum = posed(walk, "swing") | posed(walk, "pocket")
     direction_rad = jnp.where(pendulum, found_rad, pose_offset(walk))

@@ -3,9 +3,18 @@
 python experiments/wang_modes.py    (HAAPDR_SHARED holds corpus/ and score.py)
 """
 
-from accuracy import scored
+import contextlib
+import io
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
 from train_modes import in_modes
 
+from haapdr_jax.cli.main import main as haapdr
 from haapdr_jax.models.weights import shipped
 from haapdr_jax.pipeline.config import load_pipeline
 from haapdr_jax.pipeline.mode_features import MODE_POSES, STATES
@@ -23,6 +32,17 @@ PAPER_STEPS_PCT = {"hold": 0.5, "pocket": 1.6}
 PAPER_POCKET_DEG = {"pca_ga": 5.6, "pca": 8.5, "pose_offset": 9.8}
 
 
+def scored(corpus_set: str, only: str, *keys: str) -> dict[str, float]:
+    """The scorer's figures on a test split. Tracking in this process compiles each stage once."""
+    shared = Path(os.environ["HAAPDR_SHARED"])
+    folder = shared / "corpus" / corpus_set
+    keys = ("pipeline=modes", "split=test", "picture=false", *[f"only={only}"] * bool(only), *keys)
+    with tempfile.TemporaryDirectory() as out, contextlib.redirect_stdout(io.StringIO()):
+        haapdr(["track", str(folder), f"out={out}", *keys])
+        score = [sys.executable, shared / "score.py", folder, out, "--only", only]
+        return json.loads(subprocess.check_output(score))
+
+
 def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
@@ -34,7 +54,7 @@ def header(*cells: str) -> None:
 
 
 def modes() -> None:
-    walks = [read_posed(source) for source in in_modes("test", most=1000)]
+    walks = [read_posed(source) for source in in_modes("test")]
     found = figures(joined(examples_of(walks, load_pipeline("plain"))), shipped("modes").weights)
     header("State", *(f"`{pose}`" for pose in MODE_POSES))
     for state in STATES:
@@ -48,24 +68,20 @@ def headings() -> None:
     for time_s in (0.5, 20):
         for direction, paper_deg in PAPER_POCKET_DEG.items():
             keys = f"pipeline.stages.direction={direction}", f"pipeline.compass.time_s={time_s}"
-            found = scored("mocap", "nexus5", "pipeline=modes", *keys)
+            found = scored("mocap", "nexus5", *keys)
             poses = [found[f"direction_deg/{pose}"] for pose in MODE_POSES]
             row(f"`{direction}`", f"{time_s} s", *poses, found["direction_deg"], paper_deg)
 
 
 def tracks() -> None:
-    header("Set", "Figure", "`modes`", "`plain`")
+    header("Set", "Figure", "`modes`")
     for corpus_set, only, figure in [
         ("steps", "", "steps_pct"),
-        ("oxford", "", "steps_pct"),
         ("lengths", "", "distance_pct"),
         ("outdoor", "", "position_pct"),
-        ("mocap", "", "pose_pct"),
-        ("joined", "poses", "pose_pct"),
-        ("joined", "pocket", "activity_pct"),
+        ("mocap", "nexus5", "pose_pct"),
     ]:
-        cells = [scored(corpus_set, only, f"pipeline={name}") for name in ("modes", "plain")]
-        row(f"`{corpus_set}` {only}".strip(), f"`{figure}`", *(c.get(figure, "") for c in cells))
+        row(f"`{corpus_set}` {only}".strip(), f"`{figure}`", scored(corpus_set, only)[figure])
     print("The paper's step errors in per cent:", PAPER_STEPS_PCT)
 
 

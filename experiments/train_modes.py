@@ -28,7 +28,7 @@ LICENCES = {
 MOST_RECORDINGS = 12
 
 
-def in_modes(split: str) -> list[Source]:
+def in_modes(split: str, most: int = MOST_RECORDINGS) -> list[Source]:
     """An even subsample. Those without an activity are `level`, which training settles."""
     groups = defaultdict(list)
     for name in LICENCES:
@@ -42,7 +42,7 @@ def in_modes(split: str) -> list[Source]:
     return [
         group[place * len(group) // count]
         for group in groups.values()
-        for count in [min(len(group), MOST_RECORDINGS)]
+        for count in [min(len(group), most)]
         for place in range(count)
     ]
 

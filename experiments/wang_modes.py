@@ -54,7 +54,7 @@ def header(*cells: str) -> None:
 
 
 def modes() -> None:
-    walks = [read_posed(source) for source in in_modes("test")]
+    walks = [read_posed(source) for source in in_modes("test", most=sys.maxsize)]
     found = figures(joined(examples_of(walks, load_pipeline("plain"))), shipped("modes").weights)
     header("State", *(f"`{pose}`" for pose in MODE_POSES))
     for state in STATES:
@@ -71,6 +71,7 @@ def headings() -> None:
             found = scored("mocap", "nexus5", *keys)
             poses = [found[f"direction_deg/{pose}"] for pose in MODE_POSES]
             row(f"`{direction}`", f"{time_s} s", *poses, found["direction_deg"], paper_deg)
+    print("Poses recognised, in per cent:", {pose: found[f"pose/{pose}"] for pose in MODE_POSES})
 
 
 def tracks() -> None:
@@ -79,7 +80,6 @@ def tracks() -> None:
         ("steps", "", "steps_pct"),
         ("lengths", "", "distance_pct"),
         ("outdoor", "", "position_pct"),
-        ("mocap", "nexus5", "pose_pct"),
     ]:
         row(f"`{corpus_set}` {only}".strip(), f"`{figure}`", scored(corpus_set, only)[figure])
     print("The paper's step errors in per cent:", PAPER_STEPS_PCT)

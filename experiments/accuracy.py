@@ -56,4 +56,4 @@ def main(pipelines: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["default", "plain", "haapdr"])
+    main(sys.argv[1:] or ["default", "plain"])

@@ -73,9 +73,7 @@ def main() -> None:
     rides = list(escalators())
     found_s, climbing_s = np.sum([ride[1:] for ride in rides if ride[0] == "escalator"], 0)
     false_s = sum(ride[1] for ride in rides if ride[0] != "escalator")
-    print(
-        f"\nadvio: {found_s:.0f} s on escalators in walks that climb for {climbing_s:.0f} s on them,"
-    )
+    print(f"\nadvio: {found_s:.0f} s on escalators of {climbing_s:.0f} s of riding,")
     print(f"and {false_s:.0f} s in the other walks.")
 
 

@@ -146,30 +146,30 @@ network:
   pose_time_s: 2.0  # poses are averaged over this long
 
 solver:
-  gyro_deg: 0.133  # random walk of the heading in a second
-  gyro_scale: 0.00924  # and its share that grows with turning
-  drift_deg_s: 0.203  # likely drift of the gyroscope
-  drift_change_deg_s: 0.0504  # how much that changes in a second
-  tumble_rad_s: 0.322  # turning rate from which it changes faster
-  rest_rad_s: 0.107  # turning rate below which the phone rests
-  rest_deg_s: 0.858  # error of the drift seen in a second of rest
-  straight_deg_s: 3.11  # error of the drift seen in a metre of straight walking
-  curve_deg_s: 5.45  # rate from which a path is a curve, not drift
-  compass_deg: 8.76  # error of the compass over a metre
-  compass_outlier_deg: 29.7  # disagreement from which a reading counts less
-  compass_still_m_s: 0.00812  # a second of standing counts as this many metres
-  compass_scatter: 0.065  # scatter of the compass that halves its weight everywhere
-  local_scatter: 0.319  # and that halves it nearby
-  agreement_time_s: 9.54  # the scatter is taken over this long
-  field_ut: 25.8  # change of the field that halves the weight
-  iron_prior_m: 10.6  # metres of turning needed to move a calibrated offset
-  iron_time_s: 26.0  # the field is compared over this long to find the offset
-  leg_deg_s: 14.1  # turning rate from which a stretch is no straight leg
-  square_deg: 0.793  # error of a metre of straight leg against the walls
-  square_outlier_deg: 5.05  # angle from square from which a leg counts less
-  square_agreement: 0.713  # agreement among legs, 0 to 1, that tells corridors from halls
-  walls_time_s: 86.2  # legs are compared over this long
-  walls_deg: 0.161  # random walk of the walls' direction over a metre
+  gyro_deg: 0.135  # random walk of the heading in a second
+  gyro_scale: 0.00883  # and its share that grows with turning
+  drift_deg_s: 0.248  # likely drift of the gyroscope
+  drift_change_deg_s: 0.0395  # how much that changes in a second
+  tumble_rad_s: 0.39  # turning rate from which it changes faster
+  rest_rad_s: 0.163  # turning rate below which the phone rests
+  rest_deg_s: 0.705  # error of the drift seen in a second of rest
+  straight_deg_s: 3.67  # error of the drift seen in a metre of straight walking
+  curve_deg_s: 3.9  # rate from which a path is a curve, not drift
+  compass_deg: 6.37  # error of the compass over a metre
+  compass_outlier_deg: 16.7  # disagreement from which a reading counts less
+  compass_still_m_s: 0.0148  # a second of standing counts as this many metres
+  compass_scatter: 0.0846  # scatter of the compass that halves its weight everywhere
+  local_scatter: 0.248  # and that halves it nearby
+  agreement_time_s: 11.0  # the scatter is taken over this long
+  field_ut: 21.9  # change of the field that halves the weight
+  iron_prior_m: 11.5  # metres of turning needed to move a calibrated offset
+  iron_time_s: 28.0  # the field is compared over this long to find the offset
+  leg_deg_s: 8.22  # turning rate from which a stretch is no straight leg
+  square_deg: 1.45  # error of a metre of straight leg against the walls
+  square_outlier_deg: 9.04  # angle from square from which a leg counts less
+  square_agreement: 0.695  # agreement among legs, 0 to 1, that tells corridors from halls
+  walls_time_s: 126.0  # legs are compared over this long
+  walls_deg: 0.199  # random walk of the walls' direction over a metre
 
 uncertainty:  # standard deviations per axis
   lasting: 0.04  # share of every move that is wrong throughout: stride and compass bias

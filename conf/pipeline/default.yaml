@@ -18,8 +18,8 @@ stages:
 peaks:
   cutoff_hz: 2.9
   peak: 9.8
-  difference: 0.5
-  interval_s: 0.3
+  difference: 0.8
+  interval_s: 0.33
 
 heading_range:
   window_s: 2.0

@@ -18,8 +18,8 @@ from haapdr_jax.pipeline.walk import Walk
 from haapdr_jax.training.features import frame_times_s, per_frame
 
 _STAYING = ("still", "handling")
-# Dense truth is cut into legs at least this long, and of this many of its own intervals.
-_LEG_S = 1.6
+# Dense truth is cut into legs of this many of its own intervals, within these lengths.
+_LEG_S = 1.6, 8.0
 _DENSE_S = 2.0
 _FIXES_PER_LEG = 8
 
@@ -146,7 +146,7 @@ def _legs(each: Annotated, t_s: np.ndarray, seen: dict[str, Any]) -> tuple[np.nd
     points = each.truth["x_m"].to_numpy() + 1j * each.truth["y_m"].to_numpy()
     interval_s = np.median(np.diff(times))
     if interval_s < _DENSE_S:
-        wanted = np.arange(times[0], times[-1], max(_LEG_S, _FIXES_PER_LEG * interval_s))
+        wanted = np.arange(times[0], times[-1], np.clip(_FIXES_PER_LEG * interval_s, *_LEG_S))
         kept = np.unique(np.searchsorted(times, wanted))
         times, points = times[kept], points[kept]
     number = np.searchsorted(times, t_s)

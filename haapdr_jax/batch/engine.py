@@ -41,21 +41,21 @@ def track_recordings(
     params = [jax.device_put(host_params, device) for device in devices]
 
     largest = max((batch.lanes * batch.samples for batch in batches), default=0)
-    own = threading.local()
+    spare: list[np.ndarray] = []
     # NumPy lets go of the interpreter for every small copy; threads that fight for it lose more
     # time than they share. So one at a time works on the host, while the others' batches compute.
     host = threading.Lock()
 
     def run(number: int, batch: Batch) -> list[Track]:
         members, where = [recordings[place] for place in batch.members], number % len(devices)
-        if not hasattr(own, "memory"):
-            own.memory = allocate(largest)
         with host:
-            packed = pack(members, batch.lanes, batch.samples, own.memory)
+            memory = spare.pop() if spare else allocate(largest)
+            packed = pack(members, batch.lanes, batch.samples, memory)
             known = pack_known(members, batch.lanes, batch.samples)
         result = run_batch(devices[where], params[where], packed, known, pipeline.stages, attitude)
         jax.block_until_ready(result)
         with host:
+            spare.append(memory)
             found, rows = jax.tree.map(lambda part: np.asarray(part)[: len(members)], result)
             return make_tracks(members, found, rows, pipeline)
 

@@ -15,12 +15,15 @@ _TEXT = ("kind", "sensor")
 
 def find_events(recordings: Sequence[Recording], found: Any) -> list[ColumnSlice]:
     """`found` is an Estimate of NumPy arrays, with the recordings first."""
+    changes_floor = (found.floor != found.floor[:, :1]).any(1).tolist()
+    gaps = any(recording.gaps for recording in recordings)
+    if not (gaps or any(changes_floor) or found.door.any() or found.turn_quarters.any()):
+        return [ColumnSlice(_events("", start_s=np.empty(0)), 0, 0)] * len(recordings)
     lanes, first, last = _runs(found.turn_rad)
     kind = np.where(np.abs(found.turn_quarters[lanes, first]) == 1, "turn_90", "turn_180")
     angle_deg = np.degrees(found.turn_rad[lanes, first])
     groups = [_events(kind, **_spans(recordings, found, lanes, first, last), angle_deg=angle_deg)]
     groups.append(_events("door", **_spans(recordings, found, *_runs(found.door))))
-    changes_floor = (found.floor != found.floor[:, :1]).any(1).tolist()
     for lane, recording in enumerate(recordings):
         if recording.gaps:
             start_s, end_s, sensor = map(np.array, zip(*recording.gaps, strict=True))

@@ -63,7 +63,8 @@ def _rows(recordings: Sequence[Recording], found: Any, rows: np.ndarray) -> list
     chosen = np.flatnonzero(rows)
     edges = np.searchsorted(chosen, np.arange(len(rows) + 1) * rows.shape[1]).tolist()
     columns = _copied(found, chosen)
-    columns["length_m"] = np.diff(found.length_m.cumsum(dtype=float).take(chosen), prepend=0)
+    since = np.r_[0, chosen[:-1] + 1]
+    columns["length_m"] = np.add.reduceat(found.length_m.ravel()[: chosen[-1] + 1], since)
     columns["t_s"] = sample_times(recordings, found.sample.take(chosen), edges)
     return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
 

@@ -21,8 +21,9 @@ peaks:
   difference: 0.8
   interval_s: 0.33
 
+# Turns are only reported here, not corrected, so slow ones may count too.
 heading_range:
-  window_s: 2.0
+  window_s: 3.0
 
 # Gravity is found afterwards, so the filter only has to keep the frame roughly level.
 mahony:

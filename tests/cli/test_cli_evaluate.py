@@ -71,7 +71,8 @@ def test_a_multirun_compares_its_jobs(haapdr, walk_set, tmp_path, monkeypatch, r
         ("0.4", "2020_01", "2"),
         ("0.4", "007", "1"),
     ]
-    assert float(rows[0]["position_m"]) > float(rows[2]["position_m"])
+    # Half the stride shows in every leg; on a route that winds back, not in the position.
+    assert float(rows[0]["leg_m"]) > float(rows[2]["leg_m"])
     for row in rows:
         config = yaml.safe_load((out / row["job"] / "config.yaml").read_text())
         metrics = json.loads((out / row["job"] / "metrics.json").read_text())

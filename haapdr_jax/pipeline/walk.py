@@ -30,6 +30,8 @@ class Recognition(NamedTuple):
     """Index into ACTIVITIES: [frame]."""
     pose: Array
     """Index into POSES, or -1: [frame]."""
+    probability: Array | None = None
+    """Of each of ACTIVITIES, where the recogniser has one: [frame, activity]."""
 
 
 class Steps(NamedTuple):

@@ -1,0 +1,6 @@
+# Moreira et al. 2021, as published. Its particle filter runs when a map is given.
+defaults: [base, _self_]
+name: convlstm
+
+stages:
+  heading: gyroscope

@@ -1,0 +1,1 @@
+"""Floor plans, from GeoJSON or images to grids of what lies where."""

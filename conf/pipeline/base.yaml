@@ -42,6 +42,17 @@ phone:
 compass:
   time_s: 20.0  # the compass is averaged over this long on either side
 
+complementary:  # Moreira 2021, section 4.2.1; a time is 1 over the natural frequency in rad/s
+  tilt_time_s: 6.0  # over longer than this, gravity decides the tilt
+  heading_time_s: 40.0  # and the compass the heading
+  damping: 1.0  # of both; 1 is critical
+
+adaptive:  # Moreira 2021, equation 1
+  k: 0.45  # Weinberg's constant, until a distance is known
+  k_sigma: 0.05  # how far a walker's own is likely to be from that
+  error_share: 0.1  # error of a reckoned distance, over the way walked
+  forgetting: 0.95  # factor on the weight of all earlier distances at each new one, up to 1
+
 madgwick:  # Zhao 2019, algorithm 1
   beta: 0.06  # how fast gravity corrects the tilt, in units of 2 rad/s
   rest_rad_s: 0.02  # scatter of the turning rate below which the sensors are calibrated

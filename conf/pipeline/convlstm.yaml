@@ -3,4 +3,6 @@ defaults: [base, _self_]
 name: convlstm
 
 stages:
+  attitude: complementary
+  length: adaptive
   heading: gyroscope

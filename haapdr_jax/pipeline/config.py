@@ -19,12 +19,12 @@ from haapdr_jax.pipeline.params_file import read_params
 Params = dict[str, dict[str, Any]]
 
 STAGE_CHOICES = {
-    "attitude": ("mahony", "hindsight", "madgwick"),
+    "attitude": ("mahony", "hindsight", "madgwick", "complementary"),
     "recogniser": ("steps", "svm", "modes", "network"),
     "steps": ("peaks", "activity_peaks", "mode_peaks", "network", "thigh"),
-    "length": ("weinberg", "activity", "frequency_variance", "network", "stride"),
+    "length": ("weinberg", "activity", "frequency_variance", "network", "stride", "adaptive"),
     "direction": ("phone", "sideways", "pose_offset", "pca", "pca_ga", "network", "thigh"),
-    "heading": ("compass", "gyroscope", "solver", "gated"),
+    "heading": ("compass", "gyroscope", "solver", "gated", "complementary"),
     "height": ("barometer", "stairs"),
     "turns": ("none", "heading_range"),
     "doors": ("none", "autoencoder"),
@@ -138,6 +138,8 @@ def bounds(key: str) -> tuple[float, float]:
         return 0.01, 0.49 * RATE_HZ
     if key == "alpha":
         return 0.0, 1.0
+    if key == "forgetting":
+        return 0.01, 1.0
     if key == "window_s":
         return FRAME_S, 6.0
     if key == "interval_s":

@@ -109,7 +109,10 @@ class Walk:
     @property
     def length_m(self) -> Array:
         """The distance covered in each frame: [frame]."""
-        length_m: Array = self.once(self._stages["length"])
+        return self.for_body(self.once(self._stages["length"]))
+
+    def for_body(self, length_m: Array) -> Array:
+        """Lengths of a usual walker, scaled to this one's height if that is known: [frame]."""
         if self.known is None or self.known.body_height_m is None:
             return length_m
         # A tread is as long for everyone.

@@ -17,6 +17,7 @@ from haapdr_jax.simulate import Stand, Turn, Walk, simulate
 
 PIPELINES = {name: hp.load_pipeline(name) for name in pipeline_names()}
 PIPELINES["no compass"] = hp.load_pipeline("plain", {"stages.heading": "gyroscope"})
+PIPELINES["filtered compass"] = hp.load_pipeline("plain", {"stages.heading": "complementary"})
 for direction in ("pca", "pose_offset"):
     PIPELINES[f"modes {direction}"] = hp.load_pipeline("modes", {"stages.direction": direction})
 ROUTE = [Stand(1), Walk(5), Turn(90), Walk(4), Stand(1)]

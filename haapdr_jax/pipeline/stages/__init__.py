@@ -5,7 +5,9 @@ from typing import Any
 
 from haapdr_jax.pipeline.stages import (
     activity,
+    adaptive_length,
     attitude,
+    complementary,
     corrections,
     direction,
     doors,
@@ -28,6 +30,7 @@ IMPLEMENTATIONS: dict[str, dict[str, Callable[[Walk], Any]]] = {
         "mahony": attitude.mahony,
         "hindsight": attitude.hindsight,
         "madgwick": pocket.attitude,
+        "complementary": complementary.attitude,
     },
     "recogniser": {
         "steps": recogniser.from_steps,
@@ -48,6 +51,7 @@ IMPLEMENTATIONS: dict[str, dict[str, Callable[[Walk], Any]]] = {
         "frequency_variance": modes.length,
         "network": motion.length,
         "stride": pocket.length,
+        "adaptive": adaptive_length.length,
     },
     "direction": {
         "phone": direction.phone,
@@ -63,6 +67,7 @@ IMPLEMENTATIONS: dict[str, dict[str, Callable[[Walk], Any]]] = {
         "gyroscope": heading.gyroscope,
         "solver": heading.solver,
         "gated": pocket.heading,
+        "complementary": complementary.heading,
     },
     "height": {"barometer": height.barometer, "stairs": height.stairs},
     "turns": {"none": turns.none, "heading_range": turns.heading_range},

@@ -1,0 +1,62 @@
+"""A second-order complementary filter, in two halves so that a disturbed field cannot tilt it.
+
+Gravity holds the tilt and the compass the heading. Either reference reaches the estimate through
+(2ζτs + 1) / (τ²s² + 2ζτs + 1), with τ `time_s` and ζ `damping`, and the gyroscope supplies the
+rest. Unlike a first-order filter it leaves no error under a constant bias of the gyroscope.
+"""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from haapdr_jax.kernels import quaternions
+from haapdr_jax.kernels.angles import wrap
+from haapdr_jax.kernels.mahony import Filtered, mahony
+from haapdr_jax.kernels.quaternions import Vector
+from haapdr_jax.kernels.windows import cumulative_sum, frame_sum, per_sample
+
+
+def tilt(
+    acc: Vector, gyr: Vector, time_s: ArrayLike, damping: ArrayLike, rate_hz: float
+) -> Filtered:
+    """The attitude, whose heading is the integral of the measured rate about the vertical.
+
+    Signals are in whole frames. Mahony's loop is this filter, but the bias that it learns also
+    turns the heading once the phone has tilted, so that share is given back, frame by frame.
+    """
+    found = mahony(acc, gyr, time_s / (2 * damping), 2 * damping * time_s, rate_hz)
+    withheld_rad_s = quaternions.dot(found.gyr_bias, quaternions.up_in_phone(found.attitude))
+    withheld_rad = frame_sum(withheld_rad_s) / rate_hz
+    until_middle_rad = cumulative_sum(withheld_rad) - withheld_rad / 2
+    w, x, y, z = map(per_sample, quaternions.from_heading(-until_middle_rad))
+    return found._replace(attitude=quaternions.multiply((w, x, y, z), found.attitude))
+
+
+def heading_offset(
+    compass_rad: Array,
+    trusted: Array,
+    valid: Array,
+    time_s: ArrayLike,
+    damping: ArrayLike,
+    rate_hz: float,
+) -> Array:
+    """What to add to the gyroscope's heading, given by how much the compass exceeds it.
+
+    Each valid run begins with the plain mean of its trusted readings, until that would weigh a
+    new one less than the filter does. Without a trusted reading, the learnt drift carries on.
+    """
+    least_gain, drift_gain = 2 * damping / (time_s * rate_hz), 1 / (time_s * rate_hz) ** 2
+
+    def advance(state: Vector, now: Vector) -> tuple[Vector, Array]:
+        (offset, drift, seen), (reading, counts, running) = state, now
+        seen = jnp.where(running, seen + counts, 0)
+        offset += running * drift
+        error = jnp.where(counts & running, wrap(reading - offset), 0)
+        early_gain = 1 / jnp.maximum(seen, 1)
+        offset += jnp.clip(least_gain, early_gain, 1) * error
+        drift += jnp.where(early_gain < least_gain, drift_gain * error, 0)
+        return (offset, drift, seen), offset
+
+    zero = jnp.zeros((), compass_rad.dtype)
+    return jax.lax.scan(advance, (zero, zero, zero), (compass_rad, trusted, valid))[1]

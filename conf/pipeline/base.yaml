@@ -19,9 +19,11 @@ stages:
 # Files that `haapdr train` wrote, in place of the shipped models.
 models:
   activity: null
+  convlstm: null
   door: null
   modes: null
   motion: null
+  step: null
 
 mahony:
   tilt_time_s: 2.0  # how slowly gravity corrects the tilt
@@ -46,6 +48,11 @@ complementary:  # Moreira 2021, section 4.2.1; a time is 1 over the natural freq
   tilt_time_s: 6.0  # over longer than this, gravity decides the tilt
   heading_time_s: 40.0  # and the compass the heading
   damping: 1.0  # of both; 1 is critical
+
+cnn:  # Moreira 2021, section 4.2.1
+  threshold: 0.6  # probability that a step's peak must exceed
+  interval_s: 0.24  # least time between steps; at least 0.2
+  cutoff_hz: 2.5  # low-pass on vertical acceleration, whose range gives a step's length
 
 adaptive:  # Moreira 2021, equation 1
   k: 0.45  # Weinberg's constant, until a distance is known

@@ -3,6 +3,8 @@ defaults: [base, _self_]
 name: convlstm
 
 stages:
+  recogniser: convlstm
   attitude: complementary
+  steps: cnn
   length: adaptive
   heading: gyroscope

@@ -20,8 +20,8 @@ Params = dict[str, dict[str, Any]]
 
 STAGE_CHOICES = {
     "attitude": ("mahony", "hindsight", "madgwick", "complementary"),
-    "recogniser": ("steps", "svm", "modes", "network"),
-    "steps": ("peaks", "activity_peaks", "mode_peaks", "network", "thigh"),
+    "recogniser": ("steps", "svm", "modes", "network", "convlstm"),
+    "steps": ("peaks", "activity_peaks", "mode_peaks", "network", "thigh", "cnn"),
     "length": ("weinberg", "activity", "frequency_variance", "network", "stride", "adaptive"),
     "direction": ("phone", "sideways", "pose_offset", "pca", "pca_ga", "network", "thigh"),
     "heading": ("compass", "gyroscope", "solver", "gated", "complementary"),
@@ -34,7 +34,14 @@ STAGE_CHOICES = {
 }
 
 # The model that an implementation runs.
-_MODELS = {"svm": "activity", "autoencoder": "door", "network": "motion", "modes": "modes"}
+_MODELS = {
+    "svm": "activity",
+    "autoencoder": "door",
+    "network": "motion",
+    "modes": "modes",
+    "cnn": "step",
+    "convlstm": "convlstm",
+}
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from haapdr_jax.pipeline.stages import (
     activity,
     adaptive_length,
     attitude,
+    convlstm,
     complementary,
     corrections,
     direction,
@@ -20,6 +21,7 @@ from haapdr_jax.pipeline.stages import (
     pocket,
     position,
     recogniser,
+    step_network,
     steps,
     turns,
 )
@@ -37,6 +39,7 @@ IMPLEMENTATIONS: dict[str, dict[str, Callable[[Walk], Any]]] = {
         "svm": activity.svm,
         "modes": modes.recogniser,
         "network": motion.recogniser,
+        "convlstm": convlstm.recogniser,
     },
     "steps": {
         "peaks": steps.peaks,
@@ -44,6 +47,7 @@ IMPLEMENTATIONS: dict[str, dict[str, Callable[[Walk], Any]]] = {
         "mode_peaks": modes.steps,
         "network": motion.steps,
         "thigh": pocket.steps,
+        "cnn": step_network.steps,
     },
     "length": {
         "weinberg": length.weinberg,

@@ -30,7 +30,7 @@ from haapdr_jax.training.convlstm_examples import (
 from haapdr_jax.training.convlstm_fit import fit
 from haapdr_jax.training.labels import UNKNOWN
 
-EPOCHS = 60
+EPOCHS = 160
 SIMULATED_WALKS = 200
 
 _TRAINING_HOP = 7

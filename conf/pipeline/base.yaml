@@ -52,7 +52,7 @@ complementary:  # Moreira 2021, section 4.2.1; a time is 1 over the natural freq
 cnn:  # Moreira 2021, section 4.2.1
   threshold: 0.6  # probability that a step's peak must exceed
   interval_s: 0.24  # least time between steps; at least 0.2
-  cutoff_hz: 2.5  # low-pass on vertical acceleration, whose range gives a step's length
+  cutoff_hz: 2.0  # low-pass on vertical acceleration, whose range gives a step's length
 
 adaptive:  # Moreira 2021, equation 1
   k: 0.45  # Weinberg's constant, until a distance is known

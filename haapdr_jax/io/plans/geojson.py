@@ -15,7 +15,7 @@ from haapdr_jax.io.plans.floors import FLOOR_INFO, floors_named, unreadable
 from haapdr_jax.io.text import to_utf8
 
 _FLOOR_PROPERTIES = ("floor", "level", "storey")
-_EXPORT = "Export the plan again as GeoJSON."
+_EXPORT = "Export the plan again as GeoJSON in UTF-8."
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,10 @@ def by_floor(drawing: Drawing) -> dict[int | None, Drawing]:
         for text, parts in meaning.items()
         if all(len(part) == 1 for part in parts)
     }
-    if len({frozenset(floors.get(text, [text])) for text in meaning}) <= 1:
-        named = set().union(*floors.values())
-        return dict.fromkeys(sorted(named), drawing) if named else {None: drawing}
+    # The floors that a lift serves are not thereby drawn in this file.
+    drawn = set().union(*(named for named in floors.values() if len(named) == 1))
+    if len(drawn) + len(meaning) - len(floors) <= 1:
+        return {min(drawn, default=None): drawing}
     for text in said:
         if text not in floors:
             cause = "one has none" if text is None else f"{text!r} is not a floor's number"
@@ -81,7 +82,7 @@ def by_floor(drawing: Drawing) -> dict[int | None, Drawing]:
                 "whole number as its floor property, or save each floor as a file of its own."
             )
     drawings: dict[int | None, Drawing] = {}
-    for floor in sorted(set().union(*floors.values())):
+    for floor in sorted(drawn):
         kept = [index for index, text in enumerate(said) if floor in floors[str(text)]]
         properties = [drawing.properties[index] for index in kept]
         drawings[floor] = replace(drawing, shapes=drawing.shapes[kept], properties=properties)
@@ -156,7 +157,10 @@ def _parts(geometry: Any) -> Iterator[shapely.Geometry]:
 def _points(positions: Any) -> np.ndarray:
     if not all(isinstance(position, list) and len(position) >= 2 for position in positions):
         raise _BadGeometry("has a position that is not [x, y]")
-    points = np.array([position[:2] for position in positions], float)
+    try:
+        points = np.array([position[:2] for position in positions], float)
+    except ValueError as error:
+        raise _BadGeometry(f"has a coordinate that is not a number ({error})") from error
     if points.ndim != 2:
         raise _BadGeometry("has a position that is not [x, y]")
     if not (abs(points) < 1e12).all():

@@ -52,7 +52,8 @@ class Grid:
     def inside(self, edges_m: np.ndarray) -> Mask:
         """The cells whose centres the edges wind around. Holes run against their shells."""
         edges = self._in_cells(edges_m) - 0.5
-        edge, rows, x = _crossings(edges, axis=1)
+        edge, rows, share = _crossings(edges, axis=1)
+        x = edges[edge, 0, 0] + share * (edges[edge, 1, 0] - edges[edge, 0, 0])
         turns = np.zeros((self.shape[0], self.shape[1] + 1), np.int32)
         upward = edges[edge, 1, 1] > edges[edge, 0, 1]
         columns = np.ceil(x).astype(int).clip(0, self.shape[1])
@@ -65,11 +66,15 @@ class Grid:
         segments = self._in_cells(segments_m)
         mask = np.zeros(self.shape, bool)
         mask[self._index(segments)] = True
-        for axis in (0, 1):
-            _, border, across = _crossings(segments, axis)
-            for side in (border - 1, border):
-                cells = np.stack([across, side] if axis else [side, across], axis=-1)
-                mask[self._index(cells)] = True
+        # One step for each border, in their order, so that rounding at a corner leaves no gap.
+        (of_x, _, share_x), (of_y, _, share_y) = (_crossings(segments, axis) for axis in (0, 1))
+        which = np.r_[of_x, of_y]
+        first, last = np.floor(segments).transpose(1, 0, 2)
+        moves = last - first
+        steps = np.repeat(np.eye(2), [len(of_x), len(of_y)], axis=0) * np.sign(moves)[which]
+        order = np.lexsort((np.r_[share_x, share_y], which))
+        cells = steps[order].cumsum(axis=0) + (last - moves.cumsum(axis=0))[which[order]]
+        mask[self._index(cells)] = True
         return mask
 
     def _in_cells(self, points_m: np.ndarray) -> np.ndarray:
@@ -88,11 +93,10 @@ def numbered(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _crossings(segments: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Where segments pass whole numbers on an axis: which, the number, the other coordinate."""
-    along, across = segments[..., axis], segments[..., 1 - axis]
+    """Where segments pass whole numbers on an axis: which, the number, the share of the way."""
+    along = segments[..., axis]
     first, last = np.sort(np.floor(along).astype(int), axis=1).T
     which, place = numbered(last - first)
     whole = first[which] + 1 + place
-    along, across = along[which].T, across[which].T
-    share = (whole - along[0]) / (along[1] - along[0])
-    return which, whole, across[0] + share * (across[1] - across[0])
+    start, end = along[which].T
+    return which, whole, (whole - start) / (end - start)

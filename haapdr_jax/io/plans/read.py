@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -71,7 +72,9 @@ def _sources(paths: Mapping[Path, int | None]) -> dict[int, _Source]:
             if floor is None:
                 if len(distinct) > 1:
                     raise InputError(f"{file}: nothing says which floor this is. {HOW_TO_NAME}")
-                note = "nothing says which floor this is, so it is floor 0; floor2 in its name is 2"
+                note = (
+                    "nothing says which floor this is, so it is floor 0 (a name like floor2 would)"
+                )
                 floor, source = 0, replace(source, warnings=(note,))
             if sources.setdefault(floor, source) is not source:
                 raise InputError(
@@ -84,11 +87,24 @@ def _sources(paths: Mapping[Path, int | None]) -> dict[int, _Source]:
                 f"{path}: it should hold floor {floor}, but the plans are of floors "
                 f"{', '.join(map(str, sorted(sources)))}. {HOW_TO_NAME}"
             )
-    if not told and max(sources) < 0:
-        for floor, source in sources.items():
-            if f"-{-floor}" in source.path.stem:
-                note = f"the hyphen in its name is read as a minus, so it is floor {floor}"
-                sources[floor] = replace(source, warnings=(note,))
+    return sources if told else _with_hyphens_checked(sources)
+
+
+def _with_hyphens_checked(sources: dict[int, _Source]) -> dict[int, _Source]:
+    """In floor-1 the hyphen is a minus, but people also write it for a space."""
+    hyphenated = [
+        floor
+        for floor, source in sources.items()
+        if re.search(rf"[a-z]-0*{-floor}\b", f"{source.path.parent.name}/{source.path.stem}", re.I)
+    ]
+    if 0 in hyphenated and len(hyphenated) > 1:
+        raise InputError(
+            f"{sources[0].path}: its hyphen is no minus, so the other plans could be above or "
+            f"below ground. {HOW_TO_NAME}"
+        )
+    for floor in hyphenated if max(sources) < 0 else ():
+        note = f"the hyphen in its name is read as a minus, so it is floor {floor}"
+        sources[floor] = replace(sources[floor], warnings=(*sources[floor].warnings, note))
     return sources
 
 

@@ -35,8 +35,8 @@ def feature_roles(drawing: Drawing, settings: PlanSettings) -> tuple[np.ndarray,
         outline = _outline(drawing.shapes, (roles == "") & (dimensions == 2))
         if outline is not None:
             roles[outline] = "outline"
+    only_shops = set(roles) <= {"outline", "closed", "ignore", ""}
     if "outline" in roles:
-        only_shops = set(roles) <= {"outline", "closed", "ignore", ""}
         roles[(roles == "") & (dimensions == 2) & (unnamed | only_shops)] = "closed"
     roles[(roles == "") & (dimensions == 1) & unnamed] = "wall"
     if set(roles) <= {"", "ignore"}:
@@ -46,7 +46,11 @@ def feature_roles(drawing: Drawing, settings: PlanSettings) -> tuple[np.ndarray,
             "to the property that says what a feature is, and add its values to plans.names."
         )
     pairs = list(zip(names, roles, strict=True))
-    guessed = Counter(f"{name!r} as {role}" for name, role in pairs if role and name in loose)
+    guessed = Counter(
+        f"{_shown(name)} as {role}"
+        for name, role in pairs
+        if role not in ("", "ignore") and (name in loose or not (name or only_shops))
+    )
     ignored = Counter(_shown(name) for name, role in pairs if role in ("", "ignore"))
     warnings = []
     if guessed:

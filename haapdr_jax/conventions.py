@@ -38,3 +38,9 @@ POSES = ("hold", "call", "swing", "pocket", "bag")
 
 PLACES = ("outside", "open", "room", "door", "stairs", "lift", "wall", "closed")
 """What a cell of a floor plan can be. Maps store the index, so new names go at the end."""
+
+TICK_FRAMES, LEG_FRAMES, BLOCK_LEGS = 3, 9, 128
+"""On a map, particles move in ticks, are resampled after each leg, and are smoothed in blocks."""
+
+FAINTEST_DBM = -96
+"""Maps store Wi-Fi signals in dB above this."""

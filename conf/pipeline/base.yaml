@@ -15,6 +15,7 @@ stages:
   door_correction: none
   turn_correction: none
   position: sum
+  matching: smoother
 
 # Files that `haapdr train` wrote, in place of the shipped models.
 models:
@@ -195,3 +196,51 @@ uncertainty:  # standard deviations per axis
   fading_m: 6.0  # distance over which that fades
   step_m: 0.33  # independent error over a metre
   drift_deg: 0.5  # random walk of the heading over a metre, without a compass
+
+layers:  # what the particle filter uses of a map and of the walk
+  plan: true  # walls and closed areas
+  wifi: true
+  magnetic: true
+  activity: true  # stairs and lifts: where they are, and the climb without a barometer
+  barometer: true  # the climb
+  crowding: true  # particles that share a square are drawn less often
+  routes: true  # people walk where the surveyors did; not in the paper
+
+particles:
+  count: 16384  # time and memory grow with it
+  north_deg: 7.0  # error of the compass, or of a given heading
+  heading_deg: 0.8  # random walk of the heading over a metre
+  turning: 0.03  # and its share that grows with turning
+  length_m: 0.12  # error along the way over a metre
+  aside_m: 0.12  # error in any direction over a metre
+  wall: 6.0  # cost of crossing a wall, in natural logarithms of likelihood
+  closed: 1.5  # cost of a metre outside, or in a closed area
+  lost: 14.0  # cost of giving up the track for a fresh guess
+  start: 1.0  # weight of the first scans in placing the particles
+  stairs_m: 3.0  # how near the plan's stairs or lift a climber is
+  wrong_activity: 0.1  # chance that stairs or a lift are recognised elsewhere
+  settling_s: 8.0  # time in which a height between floors is put down to error
+  least_m: 0.7  # error of the map itself, added to sigma_m
+
+smoother:
+  stride: 0.08  # error of the stride, as a share
+  stride_change: 0.006  # its random walk over a metre
+  wifi: 4.0  # weight of a scan
+  wifi_noise: 0.02  # unlikeness of two scans in one place
+  wifi_m: 2.5  # distance after which a scan is news
+  wifi_still: 0.15  # weight of a scan in the same place as the last
+  unfamiliar: 0.1  # share by which Wi-Fi counts less far from the survey
+  field_m: 4.0  # distance after which a magnetic reading is news
+  bias: 2.0  # variance of the phone's own field, in units of the map's
+  bias_m: 200.0  # distance over which it changes by the map's
+  routes: 0.15  # gain for a metre on a surveyor's route
+  greed: 0.7  # below 1, resampling keeps more unlikely particles
+  alike_m: 1.0  # particles this near share what later steps say of them
+
+significance:  # Moreira 2021, equations 2, 5 and 6
+  wifi_db: 5.0  # spread of a signal about its fingerprint
+  field_ut: 6.0  # and of the magnetic field
+  field_share: 0.8  # weight of the magnetic field against dead reckoning
+  motion_share: 0.3  # weight of both in each step
+  wifi_share: 0.3  # weight of a scan
+  activity_share: 0.5  # weight of stairs and lifts

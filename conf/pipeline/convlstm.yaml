@@ -3,6 +3,7 @@ defaults: [base, _self_]
 name: convlstm
 
 stages:
+  matching: significance
   recogniser: convlstm
   attitude: complementary
   steps: cnn

@@ -37,27 +37,33 @@ def is_row(found: Estimate) -> Array:
 
 
 def estimate_batch(
-    params: Params, packed: Array, known: Known | None, stages: Stages, attitude: bool
+    params: Params,
+    packed: Array,
+    known: Known | None,
+    stages: Stages,
+    attitude: bool,
+    cues: bool = False,
 ) -> tuple[Estimate, Array]:
     """The estimate of each lane, and which of its frames become rows."""
 
     def one(signals: Signals) -> tuple[Estimate, Array]:
         found = estimate(params, signals, stages)
-        return found if attitude else found._replace(attitude=None), is_row(found)
+        found = found if attitude else found._replace(attitude=None)
+        return found if cues else found._replace(cues=None), is_row(found)
 
     # Inside each scan, vmap puts time first and the lanes last: one instruction serves them all.
     return jax.vmap(one)(unpack(packed, known))
 
 
 def run_batch(
-    device: Any, params: Params, packed: Any, known: Known | None, stages: Stages, attitude: bool
+    device: Any, params: Params, packed: Any, known: Known | None, stages: Stages, *extras: bool
 ) -> tuple[Estimate, Array]:
     """`estimate_batch` on the device that holds `params`, compiled once whichever threads ask."""
     shapes = tuple(leaf.shape for leaf in jax.tree.leaves(params))
-    key = device, packed.shape, known is None, shapes, stages, attitude
+    key = device, packed.shape, known is None, shapes, stages, extras
     with _compiling.setdefault(key, threading.Lock()):
         if key not in _programs:
             options = _CPU_OPTIONS if device.platform == "cpu" else None
-            jitted = jax.jit(estimate_batch, static_argnames="attitude", compiler_options=options)
-            _programs[key] = jitted.lower(params, packed, known, stages, attitude).compile()
+            jitted = jax.jit(estimate_batch, static_argnums=(4, 5), compiler_options=options)
+            _programs[key] = jitted.lower(params, packed, known, stages, *extras).compile()
     return _programs[key](params, packed, known, stages)

@@ -1,4 +1,4 @@
-"""A recording's optional tables: truth, labels and what the user knows."""
+"""A recording's optional tables: truth, labels, Wi-Fi scans and what the user knows."""
 
 import os
 from collections.abc import Callable
@@ -34,6 +34,11 @@ def read_labels(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataF
 def read_known(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFrame | None:
     """`t_s` and any of `x_m`, `y_m`, `z_m`, `floor`, `heading_deg`, `sigma_m` (null if empty)."""
     return _read(Path(path), "known", ("t_s",), origin_s, _known)
+
+
+def read_wifi(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFrame | None:
+    """`t_s`, `bssid` (lower case), `rssi_dbm`, and `age_s` if the table has it."""
+    return _read(Path(path), "wifi", ("t_s",), origin_s, _wifi)
 
 
 def _read(
@@ -84,6 +89,13 @@ def _known(table: Table) -> pl.DataFrame:
     frame = _numbers(table, (*columns, "sigma_m"))
     _refuse(table, frame["sigma_m"] < 0, "sigma_m is negative", "Correct it, or leave it empty.")
     return frame
+
+
+def _wifi(table: Table) -> pl.DataFrame:
+    table.require("bssid", "rssi_dbm")
+    frame = _numbers(table, ("rssi_dbm", "age_s") if "age_s" in table else ("rssi_dbm",))
+    _refuse(table, frame["rssi_dbm"] > 0, "rssi_dbm is positive", "Give dBm, such as -67.")
+    return frame.insert_column(0, table.text("bssid").str.to_lowercase())
 
 
 def _any_of(table: Table, columns: tuple[str, ...]) -> tuple[str, ...]:

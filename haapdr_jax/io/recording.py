@@ -50,6 +50,8 @@ class Recording:
     facts: Facts | None = None
     """What `tell` was told. The start and the loop are rows of `known` too."""
     declination: Declination | None = None
+    wifi: pl.DataFrame | None = None
+    """`t_s`, `bssid`, `rssi_dbm` and perhaps `age_s`. If None, a map reads it from the source."""
 
     def __post_init__(self) -> None:
         # With each axis contiguous in time, packing a batch is a plain copy.

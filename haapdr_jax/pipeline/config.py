@@ -31,6 +31,7 @@ STAGE_CHOICES = {
     "door_correction": ("none", "passage"),
     "turn_correction": ("none", "rotation"),
     "position": ("sum", "solver"),
+    "matching": ("smoother", "significance"),
 }
 
 # The model that an implementation runs.
@@ -60,6 +61,7 @@ class Stages:
     door_correction: str
     turn_correction: str
     position: str
+    matching: str = "smoother"
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +145,9 @@ def bounds(key: str) -> tuple[float, float]:
         return -math.inf, math.inf
     if key.endswith("cutoff_hz"):
         return 0.01, 0.49 * RATE_HZ
-    if key == "alpha":
+    if key == "count":
+        return 64, 1_000_000
+    if key in ("alpha", "greed", "unfamiliar") or key.endswith("_share"):
         return 0.0, 1.0
     if key == "forgetting":
         return 0.01, 1.0
@@ -190,6 +194,10 @@ def _checked_stages(choices: Mapping[str, Any]) -> Stages:
 
 
 def _checked_number(block: str, key: str, value: Any) -> float:
+    if block == "layers":
+        if value not in (True, False):
+            raise UsageError(f"pipeline.layers.{key} is {value!r}. Give true or false.")
+        return float(value)
     lowest, highest = bounds(key)
     try:
         number = math.nan if isinstance(value, bool) else float(value)

@@ -10,6 +10,7 @@ from jaxtyping import Bool, Float, Int
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.kernels import quaternions, windows
 from haapdr_jax.pipeline.config import Params, Stages
+from haapdr_jax.pipeline.cues import Cues, find_cues
 from haapdr_jax.pipeline.signals import Signals, split_signals
 from haapdr_jax.pipeline.stages import IMPLEMENTATIONS, height
 from haapdr_jax.pipeline.walk import Walk
@@ -49,6 +50,8 @@ class Estimate(NamedTuple):
     """Whether y is the compass's north, and not the first walking direction or a known one."""
     attitude: Float[Array, "time 4"] | None
     """w, x, y, z at every sample. Under `jit` it costs nothing unless it is used."""
+    cues: Cues | None = None
+    """What a map is matched against. Not part of the public API."""
 
 
 def start_walk(params: Params, signals: Signals, stages: Stages) -> Walk:
@@ -81,6 +84,7 @@ def estimate(params: Params, signals: Signals, stages: Stages) -> Estimate:
         door=walk.doors & walk.valid,
         magnetic_north=position.magnetic,
         attitude=_world_attitude(walk, position.rotation_rad)[: jnp.shape(signals.acc)[0]],
+        cues=find_cues(walk),
     )
 
 

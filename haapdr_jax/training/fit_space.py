@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from haapdr_jax.errors import UsageError
-from haapdr_jax.pipeline.config import Pipeline, bounds
+from haapdr_jax.pipeline.config import STAGE_CHOICES, Pipeline, bounds
 
 _STRIDE = {
     "weinberg": "weinberg.k",
@@ -17,16 +17,17 @@ _STRIDE = {
     "network": "network.scale",
     "stride": "stride.k*",
 }
+_ON_A_MAP = ("layers", "particles", *STAGE_CHOICES["matching"])
 _FEWEST_FOR_OFFSET = 5
 """In fewer recordings, the compass's local error would pass for the walker's offset."""
 
 
 def numbers(pipeline: Pipeline) -> dict[str, float]:
-    """Every parameter but the networks' weights, by `block.key`."""
+    """Every parameter but the networks' weights and the particle filter's, by `block.key`."""
     return {
         f"{block}.{key}": float(value)
         for block, values in pipeline.params.items()
-        if not block.endswith("_model")
+        if not block.endswith("_model") and block not in _ON_A_MAP
         for key, value in values.items()
     }
 

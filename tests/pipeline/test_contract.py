@@ -48,7 +48,9 @@ def assert_close(found, expected):
 
 
 def test_the_contract_covers_every_implementation():
-    assert {stage: tuple(options) for stage, options in IMPLEMENTATIONS.items()} == STAGE_CHOICES
+    # Matching a map follows `estimate`, and tests/mapping holds its contract.
+    reckoning = {stage: names for stage, names in STAGE_CHOICES.items() if stage != "matching"}
+    assert {stage: tuple(options) for stage, options in IMPLEMENTATIONS.items()} == reckoning
     used = {pair for pipeline in PIPELINES.values() for pair in asdict(pipeline.stages).items()}
     assert used == {(stage, name) for stage, names in STAGE_CHOICES.items() for name in names}
 

@@ -61,8 +61,9 @@ def _doing(walk: Walk, activities: tuple[str, ...]) -> Array:
 def recogniser(walk: Walk) -> Recognition:
     params = walk.params["network"]
     poses = jax.nn.softmax(walk.once(_network).pose_logits)
-    activity = _averaged(walk, walk.once(_chances), params["activity_time_s"]).argmax(1)
-    return Recognition(activity, _averaged(walk, poses, params["pose_time_s"]).argmax(1))
+    votes = _averaged(walk, walk.once(_chances), params["activity_time_s"])
+    pose = _averaged(walk, poses, params["pose_time_s"]).argmax(1)
+    return Recognition(votes.argmax(1), pose, votes / (votes.sum(1, keepdims=True) + 1e-6))
 
 
 def steps(walk: Walk) -> Steps:

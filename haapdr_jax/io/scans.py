@@ -1,0 +1,52 @@
+"""A recording's Wi-Fi readings, grouped into scans."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from haapdr_jax.conventions import FAINTEST_DBM
+from haapdr_jax.io.annotations import read_wifi
+from haapdr_jax.io.recording import Recording
+
+# Readings closer than the first belong to one scan, which lasts no longer than the second.
+_PAUSE_S, _LONGEST_S = 0.3, 3.0
+
+
+class Scans(NamedTuple):
+    t_s: NDArray[np.float64]
+    """When each scan's signals were heard: [scan]."""
+    scan: NDArray[np.intp]
+    bssid: pl.Series
+    level_db: NDArray[np.float32]
+    """These three are [reading]."""
+
+
+def wifi_of(recording: Recording) -> pl.DataFrame | None:
+    """The recording's own table, or else the one beside its sensors. Only maps need it."""
+    if recording.wifi is None and (path := recording.source.get("path")):
+        return read_wifi(path, recording.origin_s)
+    return recording.wifi
+
+
+def find_scans(wifi: pl.DataFrame | None) -> Scans | None:
+    """The fresh readings. Phones repeat old ones from where the walker was before."""
+    if wifi is None:
+        return None
+    wifi = wifi.drop_nulls(["bssid", "rssi_dbm"]).filter(pl.col("rssi_dbm") < 0).sort("t_s")
+    if wifi.is_empty():
+        return None
+    t_s = wifi["t_s"].to_numpy()
+    age_s = wifi["age_s"].fill_null(0).to_numpy() if "age_s" in wifi else np.zeros_like(t_s)
+    bursts = np.diff(t_s, prepend=-np.inf) > _PAUSE_S
+    part = (t_s - t_s[bursts][np.cumsum(bursts) - 1]) // _LONGEST_S
+    opens = bursts | (np.diff(part, prepend=0) > 0)
+    scan = np.cumsum(opens) - 1
+    newest_s = np.minimum.reduceat(age_s, np.flatnonzero(opens))
+    since_s = np.diff(t_s[opens], prepend=-np.inf)
+    fresh = age_s <= np.minimum(since_s + 0.1, newest_s + _LONGEST_S)[scan]
+    scan = np.unique(scan[fresh], return_inverse=True)[1]
+    level_db = (wifi["rssi_dbm"].to_numpy()[fresh] - FAINTEST_DBM).clip(1).astype(np.float32)
+    heard_s = np.bincount(scan, (t_s - age_s)[fresh]) / np.bincount(scan)
+    return Scans(heard_s, scan, wifi["bssid"].filter(fresh), level_db)

@@ -1,0 +1,110 @@
+"""How well each particle agrees with one layer of the map, as a log-likelihood."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.conventions import PLACES
+from haapdr_jax.kernels.paths import Plane
+from haapdr_jax.mapping.legs import Legs
+from haapdr_jax.mapping.particles import Numbers, Particles
+from haapdr_jax.mapping.site import Grid, Radio, cell_of, in_cell, look_up
+
+_WALL, _CLOSED, _OUTSIDE = (PLACES.index(name) for name in ("wall", "closed", "outside"))
+# So many looks at the plan in each tick miss no wall of one cell.
+_LOOKS = 5
+# Degrees of freedom of the magnetic field's errors.
+_TAIL = 4.0
+_EXACT_M = 0.3
+
+
+def trespass(plan: Grid, path: Plane, floor: Array) -> tuple[Array, Array]:
+    """Whether the path, [tick + 1, particle], enters a wall, and its share where nobody walks."""
+    row, column = cell_of(plan, *path, floor)
+    shares = (jnp.arange(_LOOKS) + 1)[:, None, None] / _LOOKS
+    rows, columns = (part[:-1] + shares * (part[1:] - part[:-1]) for part in (row, column))
+    kinds = in_cell(plan, rows, columns, floor)
+    astray = (kinds == _CLOSED) | (kinds == _OUTSIDE)
+    return (kinds == _WALL).any((0, 1)), astray.mean((0, 1), dtype=row.dtype)
+
+
+def activity(ways: Grid, now: Particles, leg: Legs, numbers: Numbers) -> Array:
+    """The probability of the recognised activity at each particle's place."""
+    near = jnp.exp(-0.5 * (look_up(ways, now.x_m, now.y_m, now.floor) / numbers["stairs_m"]) ** 2)
+    elsewhere = 1 - leg.stairs - leg.lift + numbers["wrong_activity"]
+    return jnp.log(elsewhere + leg.stairs * near[:, 0] + leg.lift * near[:, 1])
+
+
+def known(now: Particles, leg: Legs, floors: Array) -> Array:
+    x_m, y_m, floor, sigma_m = leg.known
+    squared = ((now.x_m - x_m) ** 2 + (now.y_m - y_m) ** 2) / known_sigma_m(sigma_m) ** 2
+    wrong_floor = jnp.isfinite(floor) & (floors[now.floor] != floor)
+    return -0.5 * jnp.nan_to_num(squared) - 50 * wrong_floor
+
+
+def known_sigma_m(sigma_m: Array) -> Array:
+    return jnp.fmax(sigma_m, _EXACT_M)
+
+
+def field_errors(
+    field: Grid, now: Particles, path: Plane, leg: Legs
+) -> tuple[tuple[Array, Array, Array], Array, Array]:
+    """Reading less map in the walker's frame, the map's variance and familiarity: [tick, particle].
+
+    The errors are NaN where there is no reading.
+    """
+    x_m, y_m = ((part[:-1] + part[1:]) / 2 for part in path)
+    east, north, up, variance, familiar = jnp.moveaxis(look_up(field, x_m, y_m, now.floor), -1, 0)
+    # The sum of two angles, with a sine and cosine per particle and not per tick.
+    cos_a, sin_a = jnp.cos(leg.heading_rad)[:, None], jnp.sin(leg.heading_rad)[:, None]
+    cos_b, sin_b = jnp.cos(now.turn_rad), jnp.sin(now.turn_rad)
+    cos, sin = cos_a * cos_b - sin_a * sin_b, sin_a * cos_b + cos_a * sin_b
+    right, ahead, upward = leg.field_ut.T[..., None]
+    errors = right - (east * cos - north * sin), ahead - (east * sin + north * cos), upward - up
+    return errors, variance, familiar
+
+
+def magnetic(
+    field: Grid, now: Particles, path: Plane, leg: Legs, doubt: Array, numbers: Numbers
+) -> tuple[Particles, Array, Array, Array]:
+    """The particles with their bias updated, its variance, the fit, and each path's familiarity.
+
+    `doubt` is the variance of the bias in units of the map's, which all particles share.
+    """
+    errors, variance, familiar = field_errors(field, now, path, leg)
+    moved_m = jnp.hypot(leg.east_m, leg.north_m)
+    # Readings close together err together, so they count by the distance that they cover.
+    weight = jnp.where(jnp.isfinite(leg.field_ut[:, 0]), moved_m / numbers["field_m"], 0)[:, None]
+    biases = now.bias_right_ut, now.bias_ahead_ut, now.bias_up_ut
+    left = [jnp.nan_to_num(error) - bias for error, bias in zip(errors, biases, strict=True)]
+    spread = variance * (1 + doubt)
+    squared = (left[0] ** 2 + left[1] ** 2 + left[2] ** 2) / spread
+    fit = -(_TAIL + 3) / 2 * jnp.log1p(squared / _TAIL) - 1.5 * jnp.log(spread)
+    doubt = 1 / (1 / doubt + weight.sum())
+    right, ahead, up = (
+        bias + doubt * (weight * part).sum(0) for bias, part in zip(biases, left, strict=True)
+    )
+    doubt += moved_m.sum() / numbers["bias_m"]
+    now = now._replace(bias_right_ut=right, bias_ahead_ut=ahead, bias_up_ut=up)
+    return now, doubt, (weight * fit).sum(0), familiar.mean(0)
+
+
+def loudness(level_db: Array) -> Array:
+    """Strong signals say more of a place than faint ones, which come and go."""
+    return level_db * jnp.sqrt(level_db)
+
+
+def wifi_likeness(radio: Radio, leg: Legs, numbers: Numbers) -> Array:
+    """The scan against every spot, by the angle between them, which no phone's gain changes much."""
+    heard = loudness(leg.level_db)
+    expected = loudness(radio.level_db[leg.access_point].astype(heard.dtype))
+    product = jnp.dot(heard, expected, precision="highest")
+    cosine = product / (radio.norm * jnp.linalg.norm(heard) + 1)
+    fit = -jnp.log(1 + numbers["wifi_noise"] - cosine**2)
+    return (fit - fit.max()) * (1 - numbers["unfamiliar"] * (1 - radio.familiar))
+
+
+def wifi_distance(radio: Radio, leg: Legs, numbers: Numbers) -> Array:
+    """Equation 2 of Moreira 2021 at every spot, with the minus sign that it lacks."""
+    heard = (leg.level_db > 0).astype(leg.level_db.dtype)
+    apart = (radio.level_db[leg.access_point] - leg.level_db[:, None]) / numbers["wifi_db"]
+    return -0.5 * jnp.dot(heard, apart**2, precision="highest") / jnp.maximum(heard.sum(), 1)

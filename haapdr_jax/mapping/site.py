@@ -1,0 +1,77 @@
+"""A map as arrays, and what it says of a place. Floors count from 0, the map's lowest."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+
+class Grid(NamedTuple):
+    """Cells on every floor. The rim holds what is true of everything beyond it."""
+
+    values: Array
+    """[floor, row, column, ...]. Rows run north, and columns east."""
+    corner_m: Array
+    """x and y of each floor's south-west corner: [floor, 2]."""
+    cell_m: Array
+    """[floor]."""
+
+
+class Radio(NamedTuple):
+    spots: Grid
+    """The nearest spot, of those at which the signals are known."""
+    level_db: Array
+    """Above the faintest signal: [access point, spot]."""
+    norm: Array
+    """Of each spot's loudness, over all access points: [spot]."""
+    familiar: Array
+    """From 1 where scans were taken to 0 far from any: [spot]."""
+    place: Array
+    """x, y and floor: [3, spot]."""
+
+
+class Site(NamedTuple):
+    floors: Array
+    """The number of each floor: [floor]."""
+    levels_m: Array
+    measured: Array
+    """Whether the height from each floor to the next was measured, not assumed: [floor]."""
+    starts: Array
+    """x, y and floor of places spread evenly over where one can walk: [3, place]."""
+    plan: Grid | None
+    """Indices into PLACES."""
+    ways: Grid | None
+    """Metres to the nearest stairs and to the nearest lift, on the last axis."""
+    field: Grid | None
+    """East, north and up in µT, their variance, and how near the survey came, from 0 to 1."""
+    radio: Radio | None
+
+
+def cell_of(grid: Grid, x_m: Array, y_m: Array, floor: Array) -> tuple[Array, Array]:
+    """Row and column, with their fractions."""
+    cell_m = grid.cell_m[floor]
+    return (y_m - grid.corner_m[floor, 1]) / cell_m, (x_m - grid.corner_m[floor, 0]) / cell_m
+
+
+def in_cell(grid: Grid, row: Array, column: Array, floor: Array) -> Array:
+    _, rows, columns = grid.values.shape[:3]
+    row = jnp.clip(row, 0, rows - 1).astype(jnp.int32)
+    column = jnp.clip(column, 0, columns - 1).astype(jnp.int32)
+    cells = grid.values.reshape(-1, *grid.values.shape[3:])
+    return cells.at[(floor * rows + row) * columns + column].get(mode="promise_in_bounds")
+
+
+def look_up(grid: Grid, x_m: Array, y_m: Array, floor: Array) -> Array:
+    return in_cell(grid, *cell_of(grid, x_m, y_m, floor), floor)
+
+
+def between_spots(radio: Radio, values: Array, x_m: Array, y_m: Array, floor: Array) -> Array:
+    """A value for each spot, interpolated bilinearly."""
+    row, column = (part - 0.5 for part in cell_of(radio.spots, x_m, y_m, floor))
+    north, east = row % 1, column % 1
+
+    def along(row: Array) -> Array:
+        west_of, east_of = (values[in_cell(radio.spots, row, column + i, floor)] for i in (0, 1))
+        return west_of + east * (east_of - west_of)
+
+    return along(row) * (1 - north) + along(row + 1) * north

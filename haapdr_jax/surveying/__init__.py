@@ -1,0 +1,1 @@
+"""Surveyed walks and floor plans to a map."""

@@ -1,0 +1,96 @@
+"""`survey`: files to a map."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from tqdm import tqdm
+
+from haapdr_jax.batch.files import describe_failure
+from haapdr_jax.batch.reading import Reader, read_chunks, read_source
+from haapdr_jax.errors import InputError
+from haapdr_jax.io.annotations import read_truth
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.facts import Facts, checked_facts
+from haapdr_jax.io.known import with_known
+from haapdr_jax.io.plans.read import read_plans
+from haapdr_jax.io.plans.settings import PlanSettings, plan_settings
+from haapdr_jax.io.recording import Recording
+from haapdr_jax.io.scans import Scans, find_scans, wifi_of
+from haapdr_jax.io.site_map import Map
+from haapdr_jax.pipeline.config import Pipeline, load_pipeline
+from haapdr_jax.surveying.build import build_map
+from haapdr_jax.surveying.placing import Surveyed, place_walks
+from haapdr_jax.surveying.sources import Material, find_material, floor_in_index
+
+AnyPath = str | os.PathLike[str]
+
+
+def survey(
+    paths: AnyPath | Iterable[AnyPath],
+    pipeline: Pipeline | str = "default",
+    *,
+    split: str | None = None,
+    site: str | None = None,
+    only: str | None = None,
+    plan: AnyPath = "auto",
+    plans: Mapping[str, Any] | None = None,
+    floor_heights_m: Sequence[float] | None = None,
+    lowest_floor: int = 0,
+) -> Map:
+    """The map of one site, from walks with waypoints, floor plans, or both: see docs/maps.md.
+
+    The arguments are the keys of `haapdr survey`. Walks that fail are named in `Map.warnings`.
+    """
+    given = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    found, failed = survey_material(
+        find_material(given, os.fspath(plan), split, site, only),
+        load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline,
+        plan_settings(plans or {}),
+        checked_facts({"floor_heights_m": floor_heights_m, "lowest_floor": lowest_floor}),
+    )
+    return replace(found, warnings=(*found.warnings, *failed.values()))
+
+
+def survey_material(
+    material: Material,
+    pipeline: Pipeline,
+    settings: PlanSettings,
+    facts: Facts,
+    read: Reader = read_source,
+    progress: bool = False,
+) -> tuple[Map, dict[str, str]]:
+    """The map, and by name why each walk that is not in it failed."""
+    plans = read_plans(material.plans, settings)
+    walks: list[tuple[Surveyed, Scans | None]] = []
+    failed: dict[str, str] = {}
+    bar = tqdm(total=len(material.walks), unit=" rec", leave=False, disable=not progress)
+    with bar, ThreadPoolExecutor(2) as pool:
+        for chunk in read_chunks(material.walks, lambda s: _with_waypoints(s, read(s)), pool):
+            good = [item for _, item in chunk if isinstance(item, Recording)]
+            bad = [(source, item) for source, item in chunk if isinstance(item, Exception)]
+            failed |= {source.name: describe_failure(source.path, error) for source, error in bad}
+            scans = [find_scans(recording.wifi) for recording in good]
+            walks += zip(place_walks(good, pipeline), scans, strict=True)
+            bar.update(len(chunk))
+    if failed and not walks and not plans:
+        raise InputError(f"No walk can be used. The first: {next(iter(failed.values()))}")
+    found = build_map(walks, plans, facts, pipeline.params["barometer"]["storey_m"])
+    return replace(found, warnings=(*material.notes, *found.warnings)), failed
+
+
+def _with_waypoints(source: Source, recording: Recording) -> Recording:
+    truth = read_truth(source.path, recording.origin_s)
+    if truth is None or truth["t_s"].n_unique() < 2:
+        raise InputError(
+            f"{source.path}: it has fewer than two waypoints. Add a truth table with t_s, x_m "
+            "and y_m."
+        )
+    told = pl.col("floor").forward_fill().backward_fill()
+    floor = told if "floor" in truth else pl.lit(floor_in_index(source) or 0)
+    waypoints = truth.select("t_s", "x_m", "y_m", *["z_m"] * ("z_m" in truth), floor=floor)
+    return replace(with_known(recording, waypoints), wifi=wifi_of(recording))

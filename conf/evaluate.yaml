@@ -7,3 +7,5 @@ defaults:
 
 absolute: false  # the tracks are in the truth's frame: do not move or turn them to score
 calibration: null  # calibrate the magnetometer from this recording, or with walk each from itself
+map: null  # a folder that survey wrote; positions and floors are then in the site's frame
+seed: 0  # draws the particles that follow a walk on a map

@@ -18,13 +18,16 @@ if TYPE_CHECKING:
     from haapdr_jax.io.clock import from_arrays
     from haapdr_jax.io.discover import find_recordings
     from haapdr_jax.io.known import tell
+    from haapdr_jax.io.map_files import read_map, write_map
     from haapdr_jax.io.read import read_recording
     from haapdr_jax.io.recording import Recording
     from haapdr_jax.io.results import read_track, write_track
+    from haapdr_jax.io.site_map import Map
     from haapdr_jax.io.track import Track
     from haapdr_jax.pipeline.config import Pipeline, load_pipeline
     from haapdr_jax.pipeline.estimate import Estimate, estimate
     from haapdr_jax.pipeline.signals import Signals
+    from haapdr_jax.surveying.survey import survey
     from haapdr_jax.training.fit import fit
     from haapdr_jax.training.fit_result import Fit
 
@@ -38,6 +41,9 @@ _HOMES = {
     "io.clock": ("from_arrays",),
     "io.discover": ("find_recordings",),
     "io.known": ("tell",),
+    "io.map_files": ("read_map", "write_map"),
+    "io.site_map": ("Map",),
+    "surveying.survey": ("survey",),
     "io.read": ("read_recording",),
     "io.recording": ("Recording",),
     "io.track": ("Track",),
@@ -56,6 +62,7 @@ __all__ = [
     "Fit",
     "HaapdrError",
     "InputError",
+    "Map",
     "Pipeline",
     "Recording",
     "Signals",
@@ -67,12 +74,15 @@ __all__ = [
     "fit",
     "from_arrays",
     "load_pipeline",
+    "read_map",
     "read_recording",
     "read_track",
     "score",
+    "survey",
     "tell",
     "to_signals",
     "track",
+    "write_map",
     "write_track",
 ]
 

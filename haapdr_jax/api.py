@@ -8,39 +8,59 @@ import jax
 import numpy as np
 
 from haapdr_jax.batch.buckets import pack, pack_known, unpack
-from haapdr_jax.batch.engine import track_recordings
+from haapdr_jax.batch.files import start_engine
+from haapdr_jax.batch.map_fit import ready_for
+from haapdr_jax.io.map_files import read_map
 from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.recording import Recording
+from haapdr_jax.io.site_map import Map
 from haapdr_jax.io.track import Track
 from haapdr_jax.pipeline.config import Pipeline, load_pipeline
 from haapdr_jax.pipeline.signals import Signals
 
 Input = Recording | str | PathLike[str]
+AnyMap = Map | str | PathLike[str] | None
 
 
 @overload
 def track(  # type: ignore[overload-overlap]
-    recordings: Input, pipeline: Pipeline | str = ..., *, attitude: bool = ...
+    recordings: Input,
+    pipeline: Pipeline | str = ...,
+    *,
+    attitude: bool = ...,
+    map: AnyMap = ...,
+    seed: int = ...,
 ) -> Track: ...
 @overload
 def track(
-    recordings: Iterable[Input], pipeline: Pipeline | str = ..., *, attitude: bool = ...
+    recordings: Iterable[Input],
+    pipeline: Pipeline | str = ...,
+    *,
+    attitude: bool = ...,
+    map: AnyMap = ...,
+    seed: int = ...,
 ) -> list[Track]: ...
 def track(
     recordings: Input | Iterable[Input],
     pipeline: Pipeline | str = "default",
     *,
     attitude: bool = False,
+    map: AnyMap = None,
+    seed: int = 0,
 ) -> Track | list[Track]:
     """The track of one recording, or of each of many. A path is read first.
 
     Many at once are much faster than one by one. A file that cannot be read raises `InputError`.
+    With a `map`, or its folder, tracks are in the site's frame, and `seed` draws the particles.
     """
     if isinstance(recordings, Recording | str | PathLike):
-        return track([recordings], pipeline, attitude=attitude)[0]
+        return track([recordings], pipeline, attitude=attitude, map=map, seed=seed)[0]
     pipeline = load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline
     read = [item if isinstance(item, Recording) else read_recording(item) for item in recordings]
-    return track_recordings(read, pipeline, attitude=attitude)
+    site_map = read_map(map) if isinstance(map, str | PathLike) else map
+    if site_map is not None:
+        read = [ready_for(site_map, recording) for recording in read]
+    return start_engine(pipeline, site_map, seed)(read, attitude=attitude)
 
 
 def to_signals(recordings: Recording | Sequence[Recording]) -> Signals:

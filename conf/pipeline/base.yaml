@@ -223,17 +223,28 @@ particles:
   least_m: 0.7  # error of the map itself, added to sigma_m
 
 smoother:
-  stride: 0.08  # error of the stride, as a share
+  stride: 0.05  # error of the stride, as a share
   stride_change: 0.006  # its random walk over a metre
   wifi: 4.0  # weight of a scan
   wifi_noise: 0.02  # unlikeness of two scans in one place
+  wifi_poor: 0.5  # weight of the likeness itself, which counts where no place fits well
   wifi_m: 2.5  # distance after which a scan is news
   wifi_still: 0.15  # weight of a scan in the same place as the last
   unfamiliar: 0.1  # share by which Wi-Fi counts less far from the survey
   field_m: 4.0  # distance after which a magnetic reading is news
   bias: 2.0  # variance of the phone's own field, in units of the map's
   bias_m: 200.0  # distance over which it changes by the map's
-  routes: 0.15  # gain for a metre on a surveyor's route
+  routes: 0.02  # gain for a metre on a surveyor's route
+  marks: 6.0
+  mark_m: 1.0
+  mark_rad: 1.0
+  mark_edge: 0.001
+  wifi_shift_m: 2.0
+  wifi_shift_fade_m: 40.0
+  wifi_shift_far: 0.5
+  narrow: 0.15
+  across_share: 0.3
+  odd_stride: 0.2
   greed: 0.7  # below 1, resampling keeps more unlikely particles
   alike_m: 1.0  # particles this near share what later steps say of them
 

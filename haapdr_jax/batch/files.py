@@ -12,6 +12,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from haapdr_jax.batch.map_fit import ready_for
 from haapdr_jax.batch.progress import Progress
 from haapdr_jax.batch.reading import Chunk, Reader, read_chunks, read_source
 from haapdr_jax.errors import HaapdrError, InputError, UsageError
@@ -24,6 +25,7 @@ from haapdr_jax.io.results import (
     write_rows,
     write_track,
 )
+from haapdr_jax.io.site_map import Map
 from haapdr_jax.io.track import Track
 from haapdr_jax.pipeline.config import Pipeline
 
@@ -54,6 +56,8 @@ def track_files(
     attitude: bool = False,
     progress: bool = False,
     read: Reader = read_source,
+    site_map: Map | None = None,
+    seed: int = 0,
 ) -> list[Outcome]:
     """Track every source into `out/NAME`, and list them all in `out/summary.csv`.
 
@@ -70,7 +74,7 @@ def track_files(
 
     def counted_read(source: Source) -> Recording:
         try:
-            return read(source)
+            return read(source) if site_map is None else ready_for(site_map, read(source))
         finally:
             bar.advance("read")
 
@@ -85,7 +89,8 @@ def track_files(
     try:
         chunks = read_chunks(sources, counted_read, readers)
         upcoming = gatherer.submit(lambda: next(chunks, None))
-        engine = _start_engine(pipeline, attitude, partial(bar.advance, "tracked"))
+        tracked = partial(bar.advance, "tracked")
+        engine = partial(start_engine(pipeline, site_map, seed), attitude=attitude, on_done=tracked)
         writing: list[Future[None]] = []
         while chunk := upcoming.result():
             upcoming = gatherer.submit(lambda: next(chunks, None))
@@ -128,11 +133,15 @@ def describe_failure(path: Path, error: BaseException) -> str:
     return f"{path}: unexpected {type(error).__name__}: {cause}. Please report this as a bug."
 
 
-def _start_engine(pipeline: Pipeline, attitude: bool, on_done: Callable[[int], None]) -> Engine:
+def start_engine(pipeline: Pipeline, site_map: Map | None, seed: int) -> Callable[..., list[Track]]:
     # JAX takes a second to import, in which the first chunk is read.
     from haapdr_jax.batch.engine import track_recordings
 
-    return partial(track_recordings, pipeline=pipeline, attitude=attitude, on_done=on_done)
+    if site_map is None:
+        return partial(track_recordings, pipeline=pipeline)
+    from haapdr_jax.batch.locating import track_on_map
+
+    return partial(track_on_map, pipeline=pipeline, site_map=site_map, seed=seed)
 
 
 def _track_chunk(chunk: Chunk, engine: Engine) -> list[tuple[Source, Track | Exception]]:

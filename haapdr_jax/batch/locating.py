@@ -67,7 +67,7 @@ def track_on_map(
         given = jax.random.key(seed), params, prepared.site, _stacked(walks), np.int32(last)
         located = jax.tree.map(np.asarray, locate_batch(*given, method, count))
         return [
-            _track(recordings[place], *reckoned[place], _lane(located, lane), pipeline, site_map)
+            _track(recordings[place], reckoned[place], _lane(located, lane), pipeline, site_map)
             for lane, place in enumerate(group)
         ]
 
@@ -109,17 +109,20 @@ def _reckoned(
     told = recording.known is not None and "heading_deg" in recording.known.columns
     told = told or (np.isfinite(known[:, 0]).sum() > 1 and not found.magnetic_north)
     north_deg = 0.0 if told else (site_map.north_deg or 0.0) if found.magnetic_north else np.nan
-    return Reckoned(
-        *map(fitted, (found.x_m, found.y_m, found.z_m, found.heading_rad)),
-        fitted(found.step) * within,
-        fitted(found.valid) & within,
-        jax.tree.map(fitted, found.cues),
-        known,
-        *_scans(recording, legs, prepared.access_points),
-        has_barometer=np.bool_(recording.pressure_hpa is not None),
-        north_rad=np.float32(np.radians(north_deg)),
-        north_told=np.bool_(told),
-    )
+    access_point, level_db = _scans(recording, legs, prepared.access_points)
+    parts = {name: fitted(getattr(found, name)) for name in ("x_m", "y_m", "z_m", "heading_rad")}
+    arrays: dict[str, Any] = parts | {
+        "step": fitted(found.step) * within,
+        "valid": fitted(found.valid) & within,
+        "cues": jax.tree.map(fitted, found.cues),
+        "known": known,
+        "access_point": access_point,
+        "level_db": level_db,
+        "has_barometer": np.bool_(recording.pressure_hpa is not None),
+        "north_rad": np.float32(np.radians(north_deg)),
+        "north_told": np.bool_(told),
+    }
+    return Reckoned(**arrays)
 
 
 def _known(recording: Recording, frames: int, origin_m: np.ndarray) -> np.ndarray:
@@ -155,8 +158,9 @@ def _scans(recording: Recording, legs: int, names: dict[str, int]) -> tuple[Any,
 
 
 def _track(
-    recording: Recording, found: Any, rows: Any, own: Located, pipeline: Pipeline, site_map: Map
+    recording: Recording, reckoned: Any, own: Located, pipeline: Pipeline, site_map: Map
 ) -> Track:
+    found, rows = reckoned
     own = jax.tree.map(partial(_to_length, length=len(rows)), own)
     # The tables add the recording's own origin again.
     east_m, north_m = prepare(site_map).origin_m
@@ -176,7 +180,7 @@ def _track(
         heading_rad=found.heading_rad + own.turn_rad,
         attitude=attitude,
     )
-    [track] = make_tracks([recording], *_stacked([(found, rows)]), pipeline)
+    [track] = make_tracks([recording], _stacked([found]), rows[None], pipeline)
     north = "true" if abs(site_map.north_deg or 0) < _NORTH_DEG else "arbitrary"
     track.summary.update(north=north, frame="map", warnings=track.summary["warnings"] + warnings)
     return track

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
@@ -16,7 +17,9 @@ from haapdr_jax.mapping.site import Grid, Radio, Site
 _WALKABLE = [PLACES.index(name) for name in ("open", "room", "door", "stairs", "lift")]
 _STARTS = 50_000
 _WAY_CELLS = 4
-_FAMILIAR_M = 5.0
+_ROOM_M = 5.0
+# An access point in more scans than this says less of where one is.
+_COMMON = 60
 
 Cells = tuple[np.ndarray, np.ndarray, float]
 """One floor's values, their corner and their cell."""
@@ -48,17 +51,17 @@ def _prepare(site_map: Map) -> Prepared:
     def grid(cells: Mapping[int, Cells], elsewhere: Any, dtype: Any) -> Grid | None:
         return _grid(site_map.floors, cells, origin_m, elsewhere, dtype) if cells else None
 
-    rims = [values[0, 0] for values, _, _ in fields.values()] or [np.zeros(5)]
+    rims = [values[0, 0] for values, _, _ in fields.values()] or [np.zeros(6)]
     spots, radio = _radio(site_map, origin_m)
     site = Site(
-        floors=np.array(site_map.floors, np.int32),
-        levels_m=np.array(site_map.levels_m, np.float32),
-        measured=np.array(site_map.measured),
-        starts=_starts(site_map, origin_m),
+        floors=jnp.array(site_map.floors, np.int32),
+        levels_m=jnp.array(site_map.levels_m, np.float32),
+        measured=jnp.array(site_map.measured),
+        starts=jnp.asarray(_starts(site_map, origin_m)),
         plan=grid(plans, PLACES.index("open"), np.uint8),
-        ways=grid({floor: _ways(*plan) for floor, plan in plans.items()}, np.zeros(2), np.float32),
+        ways=grid({floor: _ways(*plan) for floor, plan in plans.items()}, np.zeros(3), np.float32),
         field=grid(fields, np.mean(rims, 0), np.float32),
-        radio=radio and Radio(grid(spots, len(radio[1]) - 1, np.int32), *radio),  # type: ignore[arg-type]
+        radio=radio and Radio(grid(spots, len(radio[2]) - 1, np.int32), *radio),  # type: ignore[arg-type]
     )
     names = {name: place for place, name in enumerate(site_map._access_points)}
     return Prepared(jax.device_put(site), origin_m, names)
@@ -77,9 +80,11 @@ def _grid(
             continue
         values, corner, cell_m[place] = cells[floor]
         corner_m[place] = corner - origin_m
-        missing = [(0, want - has) for want, has in zip(stacked.shape[1:], values.shape, strict=True)]
+        missing = [
+            (0, want - has) for want, has in zip(stacked.shape[1:], values.shape, strict=True)
+        ]
         stacked[place] = np.pad(values, missing, "edge")
-    return Grid(stacked, corner_m, cell_m)
+    return Grid(*map(jnp.asarray, (stacked, corner_m, cell_m)))
 
 
 def _ways(kinds: np.ndarray, corner_m: np.ndarray, cell_m: float) -> Cells:
@@ -89,7 +94,10 @@ def _ways(kinds: np.ndarray, corner_m: np.ndarray, cell_m: float) -> Cells:
         there = kinds[::_WAY_CELLS, ::_WAY_CELLS] == PLACES.index(name)
         return ndimage.distance_transform_edt(~there) * there.any() * cell_m * _WAY_CELLS
 
-    return np.dstack([apart_m("stairs"), apart_m("lift")]), corner_m, cell_m * _WAY_CELLS
+    walkable = np.isin(kinds, _WALKABLE).astype(np.float32)
+    room = ndimage.uniform_filter(walkable, round(_ROOM_M / cell_m))[::_WAY_CELLS, ::_WAY_CELLS]
+    layers = apart_m("stairs"), apart_m("lift"), 1 - room
+    return np.dstack(layers), corner_m, cell_m * _WAY_CELLS
 
 
 def _starts(site_map: Map, origin_m: np.ndarray) -> np.ndarray:
@@ -115,18 +123,22 @@ def _radio(site_map: Map, origin_m: np.ndarray) -> tuple[dict[int, Cells], Any]:
         return {}, None
     count = sum(radio.level_db.shape[1] for radio in site_map._radio.values()) + 1
     level_db = np.zeros((len(site_map._access_points), count), np.uint8)
-    norm, familiar = np.zeros((2, count), np.float32)
+    norm, unsurveyed_m = np.zeros((2, count), np.float32)
     place, spots, start = np.zeros((3, count), np.float32), {}, 0
+    hearings = np.zeros(len(level_db), np.float32)
+    for radio in site_map._radio.values():
+        hearings[radio.access_points] += radio.hearings
+    weight = (1 + hearings / _COMMON) ** -0.3
     cubes = np.arange(256, dtype=np.float32) ** 3
     for floor, radio in site_map._radio.items():
         spots_m = centres(radio.corner_m, radio.cell_m, radio.covered)
         own = slice(start, start + len(spots_m))
         level_db[radio.access_points, own] = radio.level_db
-        norm[own] = np.sqrt(cubes[radio.level_db].sum(0))
-        familiar[own] = np.exp(-0.5 * (KDTree(radio.scans_m).query(spots_m)[0] / _FAMILIAR_M) ** 2)
+        norm[own] = np.sqrt(weight[radio.access_points] ** 2 @ cubes[radio.level_db])
+        unsurveyed_m[own] = KDTree(radio.scans_m).query(spots_m)[0]
         place[:2, own], place[2, own] = (spots_m - origin_m).T, site_map.floors.index(floor)
         numbers = start + radio.covered.cumsum().reshape(radio.covered.shape) - 1
         nearest = ndimage.distance_transform_edt(~radio.covered, None, False, True)
         spots[floor], start = (numbers[tuple(nearest)], radio.corner_m, radio.cell_m), own.stop
     place[:, -1] = place[:, 0]
-    return spots, (level_db, norm, familiar, place)
+    return spots, (level_db, weight, norm, unsurveyed_m, place)

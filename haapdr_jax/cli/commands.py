@@ -55,6 +55,15 @@ COMMANDS = {
             ),
         ),
         Command(
+            "survey",
+            "Build a map from surveyed walks and floor plans.",
+            takes_paths=True,
+            examples=(
+                "haapdr survey SET split=train site=site1 out=MAP",
+                "haapdr survey plans/ out=MAP",
+            ),
+        ),
+        Command(
             "train",
             "Train one of the models on labelled recordings.",
             takes_paths=True,

@@ -41,7 +41,9 @@ def hydra_overrides(call: Call) -> list[str]:
         if (name := key.lstrip("+")) in _TEXT_KEYS:
             swept = call.multirun and name in _SWEPT_TEXT_KEYS
             value = ",".join(map(_quoted, value.split(",") if swept else [value]))
-        elif name in ("calibration", "params") or name.startswith("pipeline.models."):
+        elif name in ("calibration", "params", "map", "plan") or name.startswith(
+            "pipeline.models."
+        ):
             swept = call.multirun and not os.path.lexists(value)
             value = ",".join(map(_quoted_path, value.split(",") if swept else [value]))
         overrides.append(f"{key}={value}")

@@ -9,6 +9,7 @@ from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import yaml
 
@@ -16,16 +17,21 @@ from haapdr_jax.batch.reading import Reader, read_source
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.calibration import Calibrator, load_calibrator
 from haapdr_jax.cli.params import with_params_file
-from haapdr_jax.errors import UsageError
+from haapdr_jax.errors import InputError, UsageError
 from haapdr_jax.io.discover import Source, find_recordings
 from haapdr_jax.io.facts import checked_facts
+from haapdr_jax.io.map_files import DESCRIPTION, read_map
+from haapdr_jax.io.plans.settings import plan_settings
 from haapdr_jax.io.results import write_atomically
+from haapdr_jax.io.site_map import Map
 from haapdr_jax.io.track import FORMAT_VERSION
 from haapdr_jax.pipeline.config import Pipeline, pipeline_from_config
+from haapdr_jax.surveying.sources import Material, find_material
 from haapdr_jax.training.fit_request import REQUEST_KEYS, check_request, without_test_split
 
 _SWITCHES = ("save_attitude", "absolute", "simulated")
 _AUTO_SWITCHES = ("picture", "progress")
+_maps: WeakValueDictionary[tuple[str, bytes], Map] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,8 @@ class Job:
     out: Path = Path()
     read: Reader = read_source
     calibrate: Calibrator | None = None
+    site_map: Map | None = None
+    material: Material | None = None
 
     def switch(self, key: str, auto: bool) -> bool:
         """The value of a key that is true, false or auto."""
@@ -71,8 +79,13 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
     pipeline = pipeline_from_config(config["pipeline"])
     checked_facts(config)
     sources = []
-    if call.command.takes_paths:
-        selection = {key: config[key] for key in ("split", "site", "only")}
+    selection = {key: config.get(key) for key in ("split", "site", "only")}
+    material = None
+    if call.command.name == "survey":
+        plan_settings(config["plans"])
+        material = find_material(call.paths, str(config["plan"] or "none"), **selection)
+        sources = material.walks
+    elif call.command.takes_paths:
         sources = find_recordings(call.paths, **selection)
     if call.model and config["split"] is None:
         sources = _without_test_split(sources)
@@ -81,7 +94,29 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
             sources = without_test_split(sources)
         check_request(pipeline, len(sources), *(config[key] for key in REQUEST_KEYS))
     calibrate = load_calibrator(config.get("calibration"))
-    return Job(call, config, pipeline, sources, calibrate=calibrate)
+    site_map = _load_map(call, config)
+    return Job(
+        call, config, pipeline, sources, calibrate=calibrate, site_map=site_map, material=material
+    )
+
+
+def _load_map(call: Call, config: dict[str, Any]) -> Map | None:
+    if ("map", "") in call.overrides:
+        raise UsageError("map= is empty. Name the folder of a map, or leave the key out.")
+    try:
+        return None if config.get("map") is None else _read_map_once(str(config["map"]))
+    except InputError as error:
+        raise UsageError(str(error)) from None
+
+
+def _read_map_once(folder: str) -> Map:
+    """The jobs of a sweep share one copy."""
+    try:
+        stamp = folder, (Path(folder) / DESCRIPTION).read_bytes()
+    except OSError:
+        return read_map(folder)
+    found = _maps[stamp] = _maps.get(stamp) or read_map(folder)
+    return found
 
 
 def _without_test_split(sources: list[Source]) -> list[Source]:

@@ -22,7 +22,8 @@ def outcomes_text(outcomes: Sequence[Outcome]) -> str:
     )
     totals = f"{steps:,} steps, {_distance(distance_m)} in {_duration(duration_s)}"
     if len(outcomes) == 1:
-        headline = f"{outcomes[0].source.name}: {totals}; {_NORTH[summaries[0]['north']]}"
+        frame = "in the map's frame" if "frame" in summaries[0] else _NORTH[summaries[0]["north"]]
+        headline = f"{outcomes[0].source.name}: {totals}; {frame}"
         return "\n".join([headline, *(f"  warning: {text}" for text in summaries[0]["warnings"])])
     lines = [f"Tracked {len(summaries):,} of {len(outcomes):,} recordings: {totals}"]
     if failed := len(outcomes) - len(summaries):

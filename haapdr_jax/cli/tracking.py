@@ -30,6 +30,8 @@ def track_job(job: Job) -> list[Outcome]:
         job.out,
         attitude=job.config["save_attitude"],
         progress=job.progress,
+        site_map=job.site_map,
+        seed=job.config["seed"],
         read=lambda source: with_facts(calibrate(job.read(source)), facts),
     )
 
@@ -49,7 +51,7 @@ def draw_pictures(job: Job, outcomes: Sequence[Outcome], *, with_truth: bool) ->
                 with suppress(InputError):
                     absolute = job.config.get("absolute", False)
                     truth = load_truth(source, track, absolute).drawn_over(track)
-            draw_track(track, job.out / source.name / PICTURE_FILE, truth)
+            draw_track(track, job.out / source.name / PICTURE_FILE, truth, job.site_map)
         except Exception as error:
             failures += 1
             tqdm.write(f"no picture: {describe_failure(source.path, error)}", file=sys.stderr)

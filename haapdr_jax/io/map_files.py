@@ -107,9 +107,10 @@ def _checked(found: Map) -> Map:
         and (np.diff(found.floors) > 0).all()
         and (np.diff(found.levels_m) > 0).all()
         and all(p.kinds.ndim == 2 and p.kinds.max() < len(PLACES) for p in found._plans.values())
-        and all(field.values.shape[2:] == (5,) for field in found._field.values())
+        and all(field.values.shape[2:] == (6,) for field in found._field.values())
         and all(
             radio.level_db.shape == (len(radio.access_points), radio.covered.sum())
+            and radio.hearings.shape == radio.access_points.shape
             and radio.access_points.max() < len(found._access_points)
             for radio in found._radio.values()
         )

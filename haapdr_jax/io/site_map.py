@@ -17,7 +17,9 @@ class RadioMap(NamedTuple):
     covered: NDArray[np.bool_]
     """The cells that are spots, which count row by row: [row, column]."""
     access_points: NDArray[np.int32]
-    """Those heard on this floor, as places in `Map._access_points`."""
+    """Those that reach this floor, as places in `Map._access_points`."""
+    hearings: NDArray[np.int32]
+    """In how many of this floor's scans each was heard."""
     level_db: NDArray[np.uint8]
     """Above FAINTEST_DBM: [access point, spot]."""
     scans_m: NDArray[np.float64]
@@ -30,7 +32,8 @@ class FieldMap(NamedTuple):
     corner_m: NDArray[np.float64]
     cell_m: float
     values: NDArray[np.float16]
-    """East, north and up in µT, their variance, and how near the survey came: [row, column, 5]."""
+    """East, north and up in µT, their variance, nearness to a surveyor's route from 0 to 1, and
+    metres to a waypoint: [row, column, 6]."""
 
 
 @dataclass(frozen=True, eq=False)

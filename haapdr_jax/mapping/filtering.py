@@ -12,7 +12,7 @@ from haapdr_jax.mapping import layers, particles
 from haapdr_jax.mapping.legs import Legs, Reckoned
 from haapdr_jax.mapping.particles import Numbers, Particles
 from haapdr_jax.mapping.resampling import crowding, systematic
-from haapdr_jax.mapping.site import Site, between_spots
+from haapdr_jax.mapping.site import Site, between_spots, look_up
 
 # One particle in this many is drawn afresh in every leg, in case all the others are wrong.
 _SCOUTS = 16
@@ -89,7 +89,7 @@ def advance(key: Array, belief: Belief, leg: Legs, problem: Problem) -> tuple[Be
     site, numbers = problem.site, problem.numbers
     choosing, moving, scouting = jax.random.split(key, 3)
     before, log_weight, parent = _resample(choosing, belief, problem)
-    noise = jax.random.normal(moving, (6, len(parent)), log_weight.dtype)
+    noise = jax.random.normal(moving, (8, len(parent)), log_weight.dtype)
     now, path = particles.walk_on(noise[:5], before, leg, belief.stride.estimate, numbers)
     guessed = ~problem.walk.has_barometer | (problem.layers["barometer"] == 0)
     now, height_fit = particles.climb(noise[5], now, leg, site, guessed, numbers)
@@ -100,14 +100,16 @@ def advance(key: Array, belief: Belief, leg: Legs, problem: Problem) -> tuple[Be
     if problem.published:
         belief = _significance(problem, belief, leg, path, noise, spots)
     else:
-        belief = _posterior(problem, belief, leg, path, spots)
+        belief = _posterior(problem, belief, leg, path, noise, spots)
     log_weight = belief.log_weight + plan_fit + height_fit
     now, log_weight, parent = _scout(
         scouting, problem, belief.particles, log_weight, parent, leg, spots
     )
     log_weight += layers.known(now, leg, site.floors)
     log_weight -= log_weight.max()
-    seen = Seen(now.x_m, now.y_m, now.floor, now.turn_rad, jax.nn.softmax(log_weight), parent, blocked)
+    seen = Seen(
+        now.x_m, now.y_m, now.floor, now.turn_rad, jax.nn.softmax(log_weight), parent, blocked
+    )
     return belief._replace(particles=now, log_weight=log_weight), seen
 
 
@@ -137,14 +139,16 @@ def _plan(problem: Problem, now: Particles, path: Plane, leg: Legs) -> Array:
         return jnp.zeros_like(now.x_m)
     numbers, moved_m = problem.numbers, jnp.hypot(leg.east_m, leg.north_m).sum()
     in_wall, astray = layers.trespass(problem.site.plan, path, now.floor)
-    cost = numbers["wall"] * in_wall * jnp.minimum(moved_m, 1) + numbers["closed"] * astray * moved_m
+    cost = (
+        numbers["wall"] * in_wall * jnp.minimum(moved_m, 1) + numbers["closed"] * astray * moved_m
+    )
     # Between two floors, neither one's plan holds.
     on_floor = (1 - leg.climbing) * ~leg.gap
     return -cost * on_floor * problem.layers["plan"]
 
 
 def _posterior(
-    problem: Problem, belief: Belief, leg: Legs, path: Plane, spots: Array | None
+    problem: Problem, belief: Belief, leg: Legs, path: Plane, noise: Array, spots: Array | None
 ) -> Belief:
     """Bayes' rule, with each layer counting by the distance walked."""
     site, numbers, now = problem.site, problem.numbers, belief.particles
@@ -152,16 +156,33 @@ def _posterior(
     moved_m = jnp.hypot(leg.east_m, leg.north_m).sum()
     since_scan_m = belief.since_scan_m + moved_m
     if site.field is not None:
-        now, doubt, field_fit, familiar = layers.magnetic(site.field, now, path, leg, doubt, numbers)
+        now, doubt, field_fit, familiar = layers.magnetic(
+            site.field, now, path, leg, doubt, numbers
+        )
         fit += problem.layers["magnetic"] * field_fit
-        fit += problem.layers["routes"] * numbers["routes"] * moved_m * familiar
+        fit += problem.layers["routes"] * numbers["routes"] * moved_m * familiar[0].mean(0)
+        near = jnp.exp(-0.5 * (familiar[1].min(0) / numbers["mark_m"]) ** 2)
+        turning = jnp.minimum((leg.turned_rad / numbers["mark_rad"]) ** 2, 1)
+        turning = jnp.maximum(turning, leg.edge * numbers["mark_edge"])
+        fit += problem.layers["routes"] * jnp.log1p(numbers["marks"] * turning * near)
     if site.radio is not None and spots is not None:
         scanned = _scanned(problem, leg)
         news = jnp.minimum(numbers["wifi_still"] + since_scan_m / numbers["wifi_m"], 1)
-        fit += scanned * news * between_spots(site.radio, spots, now.x_m, now.y_m, now.floor)
+        keep = jnp.exp(-moved_m / numbers["wifi_shift_fade_m"])
+        fresh = noise[6:8] * jnp.sqrt(1 - keep**2)
+        now = now._replace(
+            shift_east=keep * now.shift_east + fresh[0],
+            shift_north=keep * now.shift_north + fresh[1],
+        )
+        far_m = site.radio.unsurveyed_m[look_up(site.radio.spots, now.x_m, now.y_m, now.floor)]
+        shift_m = numbers["wifi_shift_m"] + numbers["wifi_shift_far"] * far_m
+        x_m, y_m = now.x_m + now.shift_east * shift_m, now.y_m + now.shift_north * shift_m
+        fit += scanned * news * between_spots(site.radio, spots, x_m, y_m, now.floor)
         since_scan_m *= ~scanned
     if site.ways is not None:
         fit += layers.activity(site.ways, now, leg, numbers)
+        narrow = look_up(site.ways, now.x_m, now.y_m, now.floor)[:, 2]
+        fit += problem.layers["plan"] * numbers["narrow"] * moved_m * jnp.minimum(narrow, 0.7)
     return Belief(now, belief.log_weight + fit, doubt, belief.stride, since_scan_m)
 
 

@@ -15,6 +15,7 @@ _LOOKS = 5
 # Degrees of freedom of the magnetic field's errors.
 _TAIL = 4.0
 _EXACT_M = 0.3
+_FAMILIAR_M = 5.0
 
 
 def trespass(plan: Grid, path: Plane, floor: Array) -> tuple[Array, Array]:
@@ -53,14 +54,15 @@ def field_errors(
     The errors are NaN where there is no reading.
     """
     x_m, y_m = ((part[:-1] + part[1:]) / 2 for part in path)
-    east, north, up, variance, familiar = jnp.moveaxis(look_up(field, x_m, y_m, now.floor), -1, 0)
+    there = jnp.moveaxis(look_up(field, x_m, y_m, now.floor), -1, 0)
+    east, north, up, variance = there[:4]
     # The sum of two angles, with a sine and cosine per particle and not per tick.
     cos_a, sin_a = jnp.cos(leg.heading_rad)[:, None], jnp.sin(leg.heading_rad)[:, None]
     cos_b, sin_b = jnp.cos(now.turn_rad), jnp.sin(now.turn_rad)
     cos, sin = cos_a * cos_b - sin_a * sin_b, sin_a * cos_b + cos_a * sin_b
     right, ahead, upward = leg.field_ut.T[..., None]
     errors = right - (east * cos - north * sin), ahead - (east * sin + north * cos), upward - up
-    return errors, variance, familiar
+    return errors, variance, there[4:]
 
 
 def magnetic(
@@ -77,15 +79,20 @@ def magnetic(
     biases = now.bias_right_ut, now.bias_ahead_ut, now.bias_up_ut
     left = [jnp.nan_to_num(error) - bias for error, bias in zip(errors, biases, strict=True)]
     spread = variance * (1 + doubt)
-    squared = (left[0] ** 2 + left[1] ** 2 + left[2] ** 2) / spread
-    fit = -(_TAIL + 3) / 2 * jnp.log1p(squared / _TAIL) - 1.5 * jnp.log(spread)
+    # Across the field, an error is one of heading, and dead reckoning has used the compass already.
+    right, ahead, _ = jnp.nan_to_num(leg.field_ut.T[..., None])
+    across = (left[0] * ahead - left[1] * right) ** 2 / (right**2 + ahead**2 + 1)
+    squared = left[0] ** 2 + left[1] ** 2 + left[2] ** 2 - across * (1 - numbers["across_share"])
+    squared /= spread
+    fit = -(_TAIL + 3) / 2 * jnp.log1p(squared / _TAIL)
+    fit -= (1 + numbers["across_share"] / 2) * jnp.log(spread)
     doubt = 1 / (1 / doubt + weight.sum())
     right, ahead, up = (
         bias + doubt * (weight * part).sum(0) for bias, part in zip(biases, left, strict=True)
     )
     doubt += moved_m.sum() / numbers["bias_m"]
     now = now._replace(bias_right_ut=right, bias_ahead_ut=ahead, bias_up_ut=up)
-    return now, doubt, (weight * fit).sum(0), familiar.mean(0)
+    return now, doubt, (weight * fit).sum(0), familiar
 
 
 def loudness(level_db: Array) -> Array:
@@ -94,13 +101,17 @@ def loudness(level_db: Array) -> Array:
 
 
 def wifi_likeness(radio: Radio, leg: Legs, numbers: Numbers) -> Array:
-    """The scan against every spot, by the angle between them, which no phone's gain changes much."""
-    heard = loudness(leg.level_db)
+    """The scan against every spot, by the angle between them, which a phone's gain barely moves."""
+    weight = radio.weight[leg.access_point]
+    heard = loudness(leg.level_db) * weight
     expected = loudness(radio.level_db[leg.access_point].astype(heard.dtype))
-    product = jnp.dot(heard, expected, precision="highest")
+    product = jnp.dot(heard * weight, expected, precision="highest")
     cosine = product / (radio.norm * jnp.linalg.norm(heard) + 1)
+    # The first term tells good matches apart, and the second poor ones.
     fit = -jnp.log(1 + numbers["wifi_noise"] - cosine**2)
-    return (fit - fit.max()) * (1 - numbers["unfamiliar"] * (1 - radio.familiar))
+    fit += numbers["wifi_poor"] * jnp.log(cosine + 0.02)
+    unfamiliar = 1 - jnp.exp(-0.5 * (radio.unsurveyed_m / _FAMILIAR_M) ** 2)
+    return (fit - fit.max()) * (1 - numbers["unfamiliar"] * unfamiliar)
 
 
 def wifi_distance(radio: Radio, leg: Legs, numbers: Numbers) -> Array:

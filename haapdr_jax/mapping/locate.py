@@ -41,7 +41,8 @@ def locate(
     """
     published = method == "significance"
     # The paper's particles have no stride or magnetic bias of their own.
-    numbers = {"stride": 0.0, "stride_change": 0.0, "bias": 0.0} | params["particles"] | params[method]
+    numbers = dict.fromkeys(("stride", "odd_stride", "stride_change", "bias"), jnp.float32(0))
+    numbers |= params["particles"] | params[method]
     problem = Problem(site, walk, numbers, params["layers"], published)
     legs = cut_into_legs(walk, params["layers"])
     starting, forwards, backwards = jax.random.split(key, 3)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from haapdr_jax.kernels.paths import Plane, rotate_segments
+from haapdr_jax.kernels.paths import Plane
 from haapdr_jax.mapping.legs import LEG_S, Legs, Reckoned
 from haapdr_jax.mapping.site import Site
 
@@ -15,7 +15,7 @@ Numbers = Mapping[str, Array]
 
 # Of a particle's guess at a storey's height, in natural logarithms.
 _MEASURED_SPREAD, _ASSUMED_SPREAD = 0.08, 0.35
-# One particle in this many doubts the compass altogether, and its stride three times as much.
+# One particle in this many doubts the compass altogether.
 _DOUBTERS = 8
 _GAP_M, _GAP_RAD = 4.0, 0.3
 
@@ -38,28 +38,34 @@ class Particles(NamedTuple):
     bias_ahead_ut: Array
     bias_up_ut: Array
     """What it takes the phone's own magnetic field to be."""
+    shift_east: Array
+    shift_north: Array
+    """How far Wi-Fi misplaces it at present, in standard deviations."""
 
 
 def draw(key: Array, place: Array, spread_m: Array, walk: Reckoned, numbers: Numbers) -> Particles:
     """A particle near each of `place`, [3, particle], knowing nothing else."""
     count = place.shape[1]
-    east, north, turn, stretch, storey = jax.random.normal(key, (5, count), place.dtype)
+    east, north, turn, stretch, storey, *shift = jax.random.normal(key, (7, count), place.dtype)
     doubter = jnp.arange(count) % _DOUBTERS == 0
     anywhere_rad = jnp.pi * jax.scipy.special.erf(turn / 2**0.5)
     near_rad = walk.north_rad + turn * jnp.radians(numbers["north_deg"])
     unknown = jnp.isnan(walk.north_rad) | (doubter & ~walk.north_told)
+    odd = jnp.arange(count) % 3 == 1
     zeros = jnp.zeros_like(east)
     return Particles(
         x_m=place[0] + east * spread_m,
         y_m=place[1] + north * spread_m,
         floor=place[2].astype(jnp.int32),
         turn_rad=jnp.where(unknown, anywhere_rad, near_rad),
-        stretch=stretch * numbers["stride"] * (1 + 2 * jnp.roll(doubter, 1)),
+        stretch=stretch * jnp.where(odd, numbers["odd_stride"], numbers["stride"]),
         rise_m=zeros,
         storey=storey,
         bias_right_ut=zeros,
         bias_ahead_ut=zeros,
         bias_up_ut=zeros,
+        shift_east=shift[0],
+        shift_north=shift[1],
     )
 
 
@@ -77,13 +83,19 @@ def walk_on(
     turn_rad = before.turn_rad + noise[0] * drift_rad
     stretch = before.stretch + noise[1] * numbers["stride_change"] * jnp.sqrt(total_m)
     factor = stride * jnp.exp(stretch) + noise[2] * numbers["length_m"] / jnp.sqrt(total_m + 0.1)
-    so_far = (jnp.cumsum(jnp.append(0, part))[:, None] for part in (leg.east_m, leg.north_m))
-    east_m, north_m = rotate_segments((next(so_far), next(so_far)), turn_rad)
     # Stairs shorten the stride and wind, and standing people shuffle.
     aside_m = numbers["aside_m"] * jnp.sqrt(total_m + 0.1) * (1 + 2 * leg.climbing)
-    aside_m = (aside_m + _GAP_M * leg.gap) * jnp.linspace(0, 1, len(length_m) + 1)[:, None]
-    x_m = before.x_m + east_m * factor + noise[3] * aside_m
-    y_m = before.y_m + north_m * factor + noise[4] * aside_m
+    aside_m = (aside_m + _GAP_M * leg.gap) / len(length_m)
+    cos, sin = factor * jnp.cos(turn_rad), factor * jnp.sin(turn_rad)
+
+    def tick(place: Plane, move: Plane) -> tuple[Plane, Plane]:
+        x_m = place[0] + move[0] * cos + move[1] * sin + noise[3] * aside_m
+        y_m = place[1] + move[1] * cos - move[0] * sin + noise[4] * aside_m
+        return (x_m, y_m), place
+
+    # Without a loop, XLA computes these sines anew for every look at the map.
+    moves = jnp.append(leg.east_m, 0), jnp.append(leg.north_m, 0)
+    x_m, y_m = jax.lax.scan(tick, before[:2], moves)[1]
     return before._replace(x_m=x_m[-1], y_m=y_m[-1], turn_rad=turn_rad, stretch=stretch), (x_m, y_m)
 
 

@@ -22,10 +22,12 @@ class Radio(NamedTuple):
     """The nearest spot, of those at which the signals are known."""
     level_db: Array
     """Above the faintest signal: [access point, spot]."""
+    weight: Array
+    """Less for those that are heard everywhere: [access point]."""
     norm: Array
-    """Of each spot's loudness, over all access points: [spot]."""
-    familiar: Array
-    """From 1 where scans were taken to 0 far from any: [spot]."""
+    """Of each spot's weighted loudness, over all access points: [spot]."""
+    unsurveyed_m: Array
+    """To the nearest scan of the survey: [spot]."""
     place: Array
     """x, y and floor: [3, spot]."""
 
@@ -41,9 +43,9 @@ class Site(NamedTuple):
     plan: Grid | None
     """Indices into PLACES."""
     ways: Grid | None
-    """Metres to the nearest stairs and to the nearest lift, on the last axis."""
+    """Metres to the nearest stairs, metres to the nearest lift, and how narrow it is, 0 to 1."""
     field: Grid | None
-    """East, north and up in µT, their variance, and how near the survey came, from 0 to 1."""
+    """East, north and up in µT, their variance, nearness to a route, and metres to a waypoint."""
     radio: Radio | None
 
 

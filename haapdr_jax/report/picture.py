@@ -1,19 +1,20 @@
 """One picture of a track: the plan view, and height and activity against time."""
 
-import io
 import os
-import warnings
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from haapdr_jax.conventions import ACTIVITIES
-from haapdr_jax.io.results import write_atomically
+from haapdr_jax.io.plans.plan import Plan
+from haapdr_jax.io.site_map import Map
 from haapdr_jax.io.track import Track
+from haapdr_jax.report.figures import new_figure, save_png
+from haapdr_jax.report.plan import draw_plan
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _FLOOR_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
@@ -26,46 +27,55 @@ _EVENT_MARKERS = {
     "gap": ("X", "gap in the data"),
 }
 _MIN_PLAN_M, _MIN_HEIGHT_M = 4.0, 4.0
+_MOST_PLANS, _AROUND_M = 3, 10.0
 
 
 def draw_track(
-    track: Track, path: str | os.PathLike[str], truth: pl.DataFrame | None = None
+    track: Track,
+    path: str | os.PathLike[str],
+    truth: pl.DataFrame | None = None,
+    site_map: Map | None = None,
 ) -> None:
     """Write the picture as a PNG. `truth` has `t_s`, `x_m` and `y_m` in the track's frame."""
-    picture = io.BytesIO()
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, which needs no complaint.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        track_figure(track, truth).savefig(picture, format="png", dpi=120)
-    write_atomically(Path(path), picture.getvalue())
+    save_png(track_figure(track, truth, site_map), Path(path))
 
 
-def track_figure(track: Track, truth: pl.DataFrame | None = None) -> Figure:
-    """The picture as a figure of its own, which pyplot does not know about."""
-    figure = Figure(figsize=(12, 6.6), layout="constrained")
-    FigureCanvasAgg(figure)
-    grid = figure.add_gridspec(2, 2, width_ratios=(3, 2))
-    plan, height = figure.add_subplot(grid[:, 0]), figure.add_subplot(grid[0, 1])
-    activity = figure.add_subplot(grid[1, 1], sharex=height)
+def track_figure(
+    track: Track, truth: pl.DataFrame | None = None, site_map: Map | None = None
+) -> Figure:
+    """With floor plans, there is a plan view for each of the floors most walked on."""
     table, events, summary = track.table, track.events, track.summary
-    if truth is not None:
-        _draw_truth(plan, truth)
-    _draw_plan(plan, table, events)
-    _draw_north(plan, summary["north"])
+    plans = site_map._plans if site_map else {}
+    most_first = table["floor"].value_counts(sort=True)["floor"]
+    floors = sorted([floor for floor in most_first if floor in plans][:_MOST_PLANS])
+    views = max(len(floors), 1)
+    figure = new_figure(7.5 + 4.5 * views, 6.6)
+    grid = figure.add_gridspec(2, views + 1, width_ratios=(*[3] * views, 2))
+    panels = [figure.add_subplot(grid[:, view]) for view in range(views)]
+    height = figure.add_subplot(grid[0, -1])
+    activity = figure.add_subplot(grid[1, -1], sharex=height)
+    for plan, floor in zip_longest(panels, floors):
+        if truth is not None:
+            _draw_truth(plan, truth)
+        _draw_plan(plan, table, events)
+        _draw_north(plan, summary["north"])
+        if floor is not None:
+            _put_plan_behind(plan, plans[floor], floor)
     _draw_height(height, table)
     _draw_activity(activity, track.segments)
     for gap in events.filter(pl.col("kind") == "gap").iter_rows(named=True):
         for axes in (height, activity):
             axes.axvspan(gap["start_s"], gap["end_s"], color=_GREY, alpha=0.25, linewidth=0)
     activity.set_xlim(0, max(summary["duration_s"], 1))
-    for axes in (plan, height, activity):
-        axes.grid(color="#E8E8E8")
+    for axes in (*panels, height, activity):
+        axes.grid(color="none" if axes.images else "#E8E8E8")
         axes.set_axisbelow(True)
         axes.spines[["top", "right"]].set_visible(False)
     name = track.name.encode(errors="replace").decode()
     title = f"{name}: {summary['steps']:,} steps, {summary['distance_m']:,.1f} m"
     figure.suptitle(title, x=0.01, ha="left", fontsize=14, fontweight="bold", parse_math=False)
-    figure.legend(loc="outside lower center", ncols=9, frameon=False)
+    handles, labels = panels[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=9, frameon=False)
     return figure
 
 
@@ -88,6 +98,7 @@ def _draw_plan(axes: Axes, table: pl.DataFrame, events: pl.DataFrame) -> None:
             np.where(on_floor, y_m, np.nan),
             color=_floor_colour(floor),
             linewidth=2,
+            gid=str(floor),
             label="track" if len(visited) == 1 else label,
         )
     for kind, (marker, label) in _EVENT_MARKERS.items():
@@ -101,6 +112,19 @@ def _draw_plan(axes: Axes, table: pl.DataFrame, events: pl.DataFrame) -> None:
     axes.update_datalim(np.nan_to_num([x_m[0], y_m[0]]) + np.array([[-half_m], [half_m]]))
     axes.margins(0.1)
     axes.set_aspect("equal", adjustable="datalim")
+
+
+def _put_plan_behind(axes: Axes, plan: Plan, floor: int) -> None:
+    """Show a square about the track, and fade what was walked on other floors."""
+    (east_m, north_m), half_m = axes.dataLim.get_points().mean(0), max(axes.dataLim.size) / 2
+    reach_m = np.array([-1, 1]) * (half_m + _AROUND_M)
+    axes.set_adjustable("box")
+    axes.set(xlim=east_m + reach_m, ylim=north_m + reach_m)
+    draw_plan(axes, plan)
+    axes.set_title(f"floor {floor}", loc="left", fontsize=10, color=_INK)
+    for line in axes.lines:
+        if line.get_gid() not in (None, str(floor)):
+            line.set_alpha(0.25)
 
 
 def _draw_north(axes: Axes, north: str) -> None:

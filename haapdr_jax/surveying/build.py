@@ -59,7 +59,7 @@ def build_map(walks: Walks, plans: Mapping[int, Plan], facts: Facts, storey_m: f
         dict(plans),
         access_points,
         radio_maps(scans),
-        {floor: field_map(placed) for floor, placed in readings.items()},
+        {floor: field_map(placed, _marks_m(walks, floor)) for floor, placed in readings.items()},
     )
 
 
@@ -93,6 +93,11 @@ def _readings(walks: Walks, on_floor: list[np.ndarray]) -> dict[int, PlacedReadi
         for number in np.unique(floor)
         if (floor == number).sum() >= _FEWEST_READINGS
     }
+
+
+def _marks_m(walks: Walks, floor: int) -> np.ndarray:
+    marks = (walk.waypoints.filter(floor=floor).select("x_m", "y_m") for walk, _ in walks)
+    return np.concatenate([table.to_numpy() for table in marks])
 
 
 def _scans(

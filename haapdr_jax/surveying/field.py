@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.spatial import KDTree
 
-from haapdr_jax.io.site_map import FieldMap
+from haapdr_jax.io.site_map import FieldMap, centres
 
 SPACING_M = 0.5
 """Between the readings of a walk."""
@@ -28,7 +28,7 @@ class PlacedReadings(NamedTuple):
     """To the right, ahead and up: [reading, 3]."""
 
 
-def field_map(readings: PlacedReadings) -> FieldMap:
+def field_map(readings: PlacedReadings, marks_m: np.ndarray) -> FieldMap:
     field_ut, near_variance = _without_bias(readings)
     usual_ut = field_ut.mean(0)
     far_variance = max(field_ut.var(0).mean(), 2 * near_variance)
@@ -53,7 +53,10 @@ def field_map(readings: PlacedReadings) -> FieldMap:
     unvisited[cells] = False
     apart_m = ndimage.distance_transform_edt(unvisited) * cell_m
     familiar = np.exp(-0.5 * (apart_m / _ROUTE_M) ** 2)
-    return FieldMap(corner_m, cell_m, np.dstack([mean_ut, variance, familiar]).astype(np.float16))
+    centres_m = centres(corner_m, cell_m, np.ones(shape, bool))
+    mark_m = KDTree(marks_m).query(centres_m, distance_upper_bound=_MARGIN_M / 2)[0].reshape(shape)
+    values = np.dstack([mean_ut, variance, familiar, np.minimum(mark_m, _MARGIN_M / 2)])
+    return FieldMap(corner_m, cell_m, values.astype(np.float16))
 
 
 def _without_bias(readings: PlacedReadings) -> tuple[np.ndarray, float]:

@@ -26,13 +26,16 @@ def find_levels(
     # A storey that goes down is a wrong label or a broken barometer.
     measured = (abs(crossed) == 1).any(0) & (storeys_m > 1)
     levels_m = np.r_[0, np.cumsum(np.where(measured, storeys_m, usual_m))]
-    nearest = np.abs(floors).argmin()
+    nearest = int(np.abs(floors).argmin())
     return levels_m - levels_m[nearest] + floors[nearest] * storey_m, np.r_[measured, False]
 
 
 def floors_of(walk: Surveyed, floors: Sequence[int], levels_m: np.ndarray) -> np.ndarray:
     """In each frame, the floor whose level is nearest, by the waypoints and the barometer."""
-    marks_s, marks_m = walk.waypoints["t_s"], levels_m[np.searchsorted(floors, walk.waypoints["floor"])]
+    marks_s, marks_m = (
+        walk.waypoints["t_s"],
+        levels_m[np.searchsorted(floors, walk.waypoints["floor"])],
+    )
     if walk.waypoints["floor"].n_unique() == 1:
         return np.full(len(walk.t_s), walk.waypoints["floor"][0])
     offsets_m = marks_m - np.interp(marks_s, walk.t_s, walk.z_m)

@@ -95,7 +95,10 @@ def _wifi(table: Table) -> pl.DataFrame:
     table.require("bssid", "rssi_dbm")
     frame = _numbers(table, ("rssi_dbm", "age_s") if "age_s" in table else ("rssi_dbm",))
     _refuse(table, frame["rssi_dbm"] > 0, "rssi_dbm is positive", "Give dBm, such as -67.")
-    return frame.insert_column(0, table.text("bssid").str.to_lowercase())
+    bssid = table.text("bssid").str.to_lowercase()
+    if 0 < len(bssid) == bssid.null_count():
+        raise InputError(f"{table.label}: bssid is empty in every row. Name each access point.")
+    return frame.insert_column(0, bssid)
 
 
 def _any_of(table: Table, columns: tuple[str, ...]) -> tuple[str, ...]:

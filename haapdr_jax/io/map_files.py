@@ -99,22 +99,51 @@ def _assembled(description: dict[str, Any], arrays: dict[str, np.ndarray]) -> Ma
 
 def _checked(found: Map) -> Map:
     """The filter reads these arrays without bounds checks."""
-    floors = {*found._plans, *found._radio, *found._field}
+    layers: list[dict[int, Any]] = [found._plans, found._radio, found._field]
+    floors = {floor for layer in layers for floor in layer}
     sound = (
         floors
         and floors <= set(found.floors)
         and len(found.floors) == len(found.levels_m) == len(found.measured)
+        and np.isfinite([*found.levels_m, found.north_deg or 0]).all()
         and (np.diff(found.floors) > 0).all()
         and (np.diff(found.levels_m) > 0).all()
-        and all(p.kinds.ndim == 2 and p.kinds.max() < len(PLACES) for p in found._plans.values())
-        and all(field.values.shape[2:] == (6,) for field in found._field.values())
+        and all(_is_placed(grid) for layer in layers for grid in layer.values())
         and all(
-            radio.level_db.shape == (len(radio.access_points), radio.covered.sum())
-            and radio.hearings.shape == radio.access_points.shape
-            and radio.access_points.max() < len(found._access_points)
-            for radio in found._radio.values()
+            _holds(plan.kinds, "u", None, None) and plan.kinds.max() < len(PLACES)
+            for plan in found._plans.values()
         )
+        and all(_holds(field.values, "f", None, None, 6) for field in found._field.values())
+        and all(_is_sound(radio, len(found._access_points)) for radio in found._radio.values())
     )
     if not sound:
         raise ValueError("its floors, levels and arrays do not agree")
     return found
+
+
+def _is_placed(grid: Plan | RadioMap | FieldMap) -> bool:
+    return _holds(np.asarray(grid.corner_m), "fi", 2) and 0 < grid.cell_m < np.inf
+
+
+def _is_sound(radio: RadioMap, names: int) -> bool:
+    return (
+        _holds(radio.covered, "b", None, None)
+        and _holds(radio.access_points, "iu", None)
+        and _holds(radio.hearings, "iu", len(radio.access_points))
+        and _holds(radio.level_db, "u", len(radio.access_points), radio.covered.sum())
+        and _holds(radio.scans_m, "f", None, 2)
+        and radio.level_db.dtype == np.uint8
+        and 0 <= radio.access_points.min() <= radio.access_points.max() < names
+    )
+
+
+def _holds(values: Any, kinds: str, *shape: int | None) -> bool:
+    """Whether it is a finite array of one of NumPy's `kinds`. None in `shape` is any size but 0."""
+    return (
+        isinstance(values, np.ndarray)
+        and values.dtype.kind in kinds
+        and values.ndim == len(shape)
+        and values.size > 0
+        and all(want in (None, has) for want, has in zip(shape, values.shape, strict=True))
+        and (values.dtype.kind != "f" or bool(np.isfinite(values).all()))
+    )

@@ -7,11 +7,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from haapdr_jax.conventions import FAINTEST_DBM
+from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations import read_wifi
 from haapdr_jax.io.recording import Recording
 
 # Readings closer than the first belong to one scan, which lasts no longer than the second.
 _PAUSE_S, _LONGEST_S = 0.3, 3.0
+# If every scan is further than this from the recording, they have different clocks.
+_ASIDE_S = 60.0
 
 
 class Scans(NamedTuple):
@@ -25,9 +28,21 @@ class Scans(NamedTuple):
 
 def wifi_of(recording: Recording) -> pl.DataFrame | None:
     """The recording's own table, or else the one beside its sensors. Only maps need it."""
-    if recording.wifi is None and (path := recording.source.get("path")):
-        return read_wifi(path, recording.origin_s)
-    return recording.wifi
+    wifi, path = recording.wifi, recording.source.get("path")
+    if wifi is None and path:
+        wifi = read_wifi(path, recording.origin_s)
+    if wifi is None or wifi.is_empty():
+        return wifi
+    t_s = wifi["t_s"].to_numpy()
+    if not ((t_s > -_ASIDE_S) & (t_s < recording.duration_s + _ASIDE_S)).any():
+        first_s, last_s = recording.origin_s + np.array([t_s.min(), t_s.max()])
+        raise InputError(
+            f"{path or recording.name}: its Wi-Fi scans run from {first_s:.0f} to {last_s:.0f} s, "
+            f"but its sensors from {recording.origin_s:.0f} to "
+            f"{recording.origin_s + recording.duration_s:.0f} s. Give the scans' t_s in seconds "
+            "on the sensors' clock."
+        )
+    return wifi.with_columns(pl.col("bssid").cast(pl.String).str.to_lowercase())
 
 
 def find_scans(wifi: pl.DataFrame | None) -> Scans | None:

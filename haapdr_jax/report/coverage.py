@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from haapdr_jax.io.site_map import FieldMap, Map, RadioMap, centres
@@ -40,7 +41,9 @@ def _draw_radio(figure: Figure, axes: Axes, radio: RadioMap) -> None:
     everywhere = centres(radio.corner_m, radio.cell_m, np.ones_like(radio.covered))
     apart_m = KDTree(radio.scans_m).query(everywhere)[0].reshape(radio.covered.shape)
     shown = np.where(apart_m < _COVERED_M, apart_m, np.nan)
-    image = axes.imshow(shown, "YlGn_r", alpha=0.55, origin="lower", extent=_extent_m(radio, shown))
+    scale = Normalize(0, _COVERED_M)
+    extent_m = _extent_m(radio, shown)
+    image = axes.imshow(shown, "YlGn_r", scale, alpha=0.3, origin="lower", extent=extent_m)
     axes.plot(*radio.scans_m.T, ".", color="#222222", markersize=2)
     axes.set_title(f"{len(radio.scans_m):,} Wi-Fi scans", loc="left")
     figure.colorbar(image, ax=axes, shrink=0.6, label="to the nearest scan (m)")
@@ -49,7 +52,7 @@ def _draw_radio(figure: Figure, axes: Axes, radio: RadioMap) -> None:
 def _draw_field(figure: Figure, axes: Axes, field: FieldMap) -> None:
     values = field.values.astype(float)
     shown = np.where(values[..., 4] > 0.3, np.linalg.norm(values[..., :3], axis=-1), np.nan)
-    image = axes.imshow(shown, "plasma", origin="lower", extent=_extent_m(field, shown))
+    image = axes.imshow(shown, "plasma", alpha=0.7, origin="lower", extent=_extent_m(field, shown))
     axes.set_title("Magnetic field", loc="left")
     figure.colorbar(image, ax=axes, shrink=0.6, label="strength (µT)")
 

@@ -13,6 +13,7 @@ from haapdr_jax.io.facts import Facts
 from haapdr_jax.io.plans.plan import Plan
 from haapdr_jax.io.scans import Scans
 from haapdr_jax.io.site_map import Map
+from haapdr_jax.surveying.checks import check_waypoints
 from haapdr_jax.surveying.field import SPACING_M, PlacedReadings, field_map
 from haapdr_jax.surveying.levels import find_levels, floors_of
 from haapdr_jax.surveying.placing import Surveyed
@@ -36,6 +37,7 @@ def build_map(walks: Walks, plans: Mapping[int, Plan], facts: Facts, storey_m: f
     floors = _floors([walk for walk, _ in walks], plans, facts, storey_m)
     on_floor = [floors_of(walk, floors.numbers, floors.levels_m) for walk, _ in walks]
     warnings = [warning for plan in plans.values() for warning in plan.warnings]
+    warnings += check_waypoints([walk for walk, _ in walks], plans, storey_m)
     readings = _readings(walks, on_floor)
     access_points, scans = _scans(walks, on_floor)
     for floor in floors.numbers:
@@ -47,7 +49,12 @@ def build_map(walks: Walks, plans: Mapping[int, Plan], facts: Facts, storey_m: f
             "There is nothing to map: no floor plan, and no walk with Wi-Fi scans or a usable "
             "magnetometer between two waypoints. Give plan=, or record those."
         )
-    if walks and not scans:
+    if not scans and any(own is not None for _, own in walks):
+        warnings.append(
+            "No Wi-Fi scan was heard between a walk's waypoints, so tracking will need a start. "
+            "Check that the scans' t_s and age_s are in seconds."
+        )
+    elif walks and not scans:
         warnings.append("No walk has Wi-Fi scans, so tracking will need a start.")
     north = sum(walk.north for walk, _ in walks)
     return Map(

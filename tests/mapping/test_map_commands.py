@@ -1,0 +1,106 @@
+"""`haapdr survey` and `haapdr track map=`."""
+
+import json
+import shutil
+
+import polars as pl
+import pytest
+from matplotlib.image import imread
+from synthetic_site import errors_m
+
+import haapdr_jax as hp
+
+QUICK = "pipeline=plain", "pipeline.particles.count=1024"
+
+
+@pytest.fixture
+def own_set(site_set, tmp_path):
+    return shutil.copytree(site_set, tmp_path / "set")
+
+
+def test_survey_then_track_with_pictures(haapdr, site_set, visitor, tmp_path):
+    run = haapdr("survey", site_set, "split=train", "site=ring", "pipeline=plain", "out=map")
+    assert run.status == 0
+    assert "2 floor(s) from 3 walk(s)" in run.out
+    assert "map=map" in run.out
+    run = haapdr("track", site_set / "w3", *QUICK, "map=map", "seed=3", "picture=true", "out=out")
+    assert run.status == 0
+    [table], [summary] = (list((tmp_path / "out").rglob(n)) for n in ("track.csv", "summary.json"))
+    assert errors_m(pl.read_csv(table), visitor.truth).mean() < 1.5
+    assert json.loads(summary.read_text())["frame"] == "map"
+    pictures = sorted(tmp_path.rglob("*.png"))
+    assert [path.name for path in pictures[:2]] == ["coverage_floor0.png", "coverage_floor1.png"]
+    assert [imread(path).std() > 0.05 for path in pictures] == [True] * 3
+
+
+def test_another_building_fails_alone(haapdr, own_set, map_folder, tmp_path):
+    wifi = own_set / "w1" / "wifi.csv"
+    wifi.write_text(wifi.read_text().replace(":aa:", ":bb:"))
+    run = haapdr("track", own_set, *QUICK, f"map={map_folder}", "picture=false", "out=out")
+    assert run.status == 1
+    assert "another building" in run.err
+    summary = pl.read_csv(tmp_path / "out" / "summary.csv").sort("name")
+    assert summary["status"].to_list() == ["ok", "failed", "ok", "ok"]
+
+
+def test_a_survey_goes_on_past_bad_walks(haapdr, own_set, tmp_path):
+    (own_set / "w0" / "truth.parquet").unlink()
+    (own_set / "w1" / "wifi.csv").write_text("t_s,bssid,rssi_dbm\n1,a,50\n")
+    run = haapdr("survey", own_set, "pipeline=plain", "out=map")
+    assert run.status == 1
+    assert "fewer than two waypoints" in run.err
+    assert "rssi_dbm is positive" in run.err
+    assert "from 1 walk(s)" in run.out
+    assert hp.read_map(tmp_path / "map").floors == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("column", "status", "message"),
+    [
+        (pl.col("floor") * 0, 0, "3 walk(s) climb a storey"),
+        (pl.col("floor") + 1, 0, "number the floors alike"),
+        (pl.col("x_m", "y_m") / 1e5 + 47, 1, "longitudes and latitudes"),
+    ],
+)
+def test_doubtful_waypoints_are_pointed_out(haapdr, own_set, column, status, message):
+    for path in own_set.glob("*/truth.parquet"):
+        pl.read_parquet(path).with_columns(column).write_parquet(path)
+    run = haapdr("survey", own_set, "pipeline=plain")
+    assert run.status == status
+    assert message in run.out + run.err
+
+
+def test_a_survey_says_when_no_scan_can_be_placed(own_set):
+    for path in own_set.glob("*/wifi.csv"):
+        pl.read_csv(path).with_columns(age_s=500).write_csv(path)
+    assert "age_s are in seconds" in hp.survey(own_set, "plain").warnings[-1]
+
+
+def test_given_floor_heights_win(site_set):
+    found = hp.survey(site_set / "plan.geojson", "plain", floor_heights_m=[10, 15.5])
+    assert found.levels_m == (10, 15.5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        ("survey", 2, "haapdr survey"),
+        ("survey nowhere", 1, "nowhere"),
+        ("survey SET site=other", 2, "ring"),
+        ("survey SET plan=nowhere.geojson", 1, "nowhere.geojson"),
+        ("survey nowhere.geojson", 1, "nowhere.geojson"),
+        ("survey SET plans.cell_m=0", 2, "cell_m"),
+        ("survey SET/plan.geojson floor_heights_m=[0]", 2, "floor_heights_m"),
+        ("track SET map=nowhere", 2, "haapdr survey"),
+        ("track SET map=", 2, "map= is empty"),
+        ("track SET map=SET/plan.geojson", 2, "haapdr survey"),
+        ("track SET map=MAP seed=-1", 2, "seed"),
+        ("track SET map=MAP pipeline.particles.count=0", 2, "count"),
+        ("track SET map=MAP pipeline.stages.matching=best", 2, "smoother"),
+        ("track SET map=MAP pipeline.layers.wify=false", 2, "wifi"),
+    ],
+)
+def test_a_wrong_call_names_its_cause(haapdr, site_set, map_folder, arguments, status, cause):
+    words = [w.replace("SET", str(site_set)) for w in arguments.split()]
+    run = haapdr(*(w.replace("=MAP", f"={map_folder}") for w in words), "pipeline=plain")
+    assert (run.status, cause in run.err) == (status, True), run.err

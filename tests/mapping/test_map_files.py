@@ -1,13 +1,18 @@
 import hashlib
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 from polars.testing import assert_frame_equal
+from synthetic_site import SOURCES
 
 import haapdr_jax as hp
+from haapdr_jax.batch.site_arrays import prepare
+from haapdr_jax.conventions import PLACES
 from haapdr_jax.errors import InputError
+from haapdr_jax.mapping.site import look_up
 
 
 @pytest.fixture
@@ -42,6 +47,22 @@ def test_a_map_reads_back_as_it_was(site_map, map_folder, name):
 def test_a_stored_map_gives_the_same_track(locate, visitor, found, map_folder):
     table = locate(visitor.recording, map=map_folder).table
     assert_frame_equal(table, found.table, check_exact=True)
+
+
+def test_a_map_of_format_1_always_opens():
+    """A coarse copy of the simulated site's. Never write it anew: users have such files."""
+    stored = hp.read_map(Path(__file__).with_name("format_1"))
+    assert stored.floors == (0, 1)
+    assert stored.levels_m == pytest.approx((0, 4), abs=0.1)
+    site, origin_m, names = prepare(stored)
+    x_m, y_m = (np.array([[15, 15.3], [15, 7], [0, 7]]) - origin_m).T
+    kinds = look_up(site.plan, x_m, y_m, np.ones(3, int))
+    assert [PLACES[kind] for kind in kinds] == ["open", "closed", "stairs"]
+    _, north_ut, up_ut = look_up(site.field, x_m[0], y_m[0], 0)[:3]
+    assert (north_ut, up_ut) == pytest.approx((26, -37), abs=10)
+    loudest = site.radio.place[:, site.radio.level_db[names["02:00:00:00:aa:15"]].argmax()]
+    np.testing.assert_allclose(loudest[:2] + origin_m, SOURCES[0x15, :2], atol=5)
+    assert loudest[2] == SOURCES[0x15, 2]
 
 
 def test_a_newer_format_asks_for_an_upgrade(copy):

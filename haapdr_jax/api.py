@@ -1,6 +1,7 @@
 """The commands as functions. docs/python.md has examples."""
 
 from collections.abc import Iterable, Sequence
+from numbers import Integral
 from os import PathLike
 from typing import overload
 
@@ -10,6 +11,7 @@ import numpy as np
 from haapdr_jax.batch.buckets import pack, pack_known, unpack
 from haapdr_jax.batch.files import start_engine
 from haapdr_jax.batch.map_fit import ready_for
+from haapdr_jax.errors import UsageError
 from haapdr_jax.io.map_files import read_map
 from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.recording import Recording
@@ -55,6 +57,8 @@ def track(
     """
     if isinstance(recordings, Recording | str | PathLike):
         return track([recordings], pipeline, attitude=attitude, map=map, seed=seed)[0]
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= seed < 2**32:
+        raise UsageError(f"seed={seed} is not understood. Give a whole number of 0 or more.")
     pipeline = load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline
     read = [item if isinstance(item, Recording) else read_recording(item) for item in recordings]
     site_map = read_map(map) if isinstance(map, str | PathLike) else map

@@ -36,7 +36,7 @@ _ACCELERATOR_WALKS = 16
 def locate_batch(
     key: Any, params: Any, site: Any, walks: Reckoned, last: Any, method: str, count: int
 ) -> Located:
-    """Every walk gets the same key, so its result does not depend on its batch."""
+    """Every walk gets the same key, so its result does not depend on its neighbours."""
     one = partial(locate, key, params, site, last=last, method=method, count=count)
     if len(walks.valid) == 1:
         # XLA's CPU code for a gather is much slower with a batch axis, even of one.

@@ -8,7 +8,7 @@ import polars as pl
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.recording import Recording
-from haapdr_jax.io.scans import wifi_of
+from haapdr_jax.io.scans import find_scans, wifi_of
 from haapdr_jax.io.site_map import Map
 
 # Of the readings: fewer known ones may be a phone or a car that was at both sites.
@@ -50,6 +50,9 @@ def _check_belongs(recording: Recording, site_map: Map) -> tuple[pl.DataFrame | 
             "building. Give that building's map, survey again if the Wi-Fi has changed, or give "
             "start.x_m and start.y_m."
         )
+    scans = find_scans(wifi)
+    if scans is None or not ((scans.t_s > -2) & (scans.t_s < recording.duration_s + 2)).any():
+        return wifi, ["No Wi-Fi scan falls within the recording. Give t_s and age_s in seconds."]
     if share < _FEW_KNOWN:
         return wifi, [
             f"The map knows only {counts} access points: the walk leaves the surveyed area, or "
@@ -72,7 +75,9 @@ def judge_fit(recording: Recording, found: Any, located: Any) -> tuple[list[str]
             f"For {blocked_m:.0f} m the walk fits nowhere on the floor plan. It may be from "
             "another building, or the start or the plan's scale may be wrong."
         )
-        sigma_m = np.hypot(sigma_m, blocked_m)
+        # Without scans, nothing else holds the track in place.
+        if recording.wifi is None or recording.wifi.is_empty():
+            sigma_m = np.hypot(sigma_m, blocked_m)
     jumps = np.flatnonzero((located.jumped > 0.5) & valid)
     if len(jumps):
         warnings.append(

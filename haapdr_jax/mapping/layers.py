@@ -1,5 +1,7 @@
 """How well each particle agrees with one layer of the map, as a log-likelihood."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -16,6 +18,7 @@ _LOOKS = 5
 _TAIL = 4.0
 _EXACT_M = 0.3
 _FAMILIAR_M = 5.0
+_WAYPOINT_M, _TURN_RAD = 1.0, 1.4
 
 
 def trespass(plan: Grid, path: Plane, floor: Array) -> tuple[Array, Array]:
@@ -46,39 +49,54 @@ def known_sigma_m(sigma_m: Array) -> Array:
     return jnp.fmax(sigma_m, _EXACT_M)
 
 
-def field_errors(
-    field: Grid, now: Particles, path: Plane, leg: Legs
-) -> tuple[tuple[Array, Array, Array], Array, Array]:
-    """Reading less map in the walker's frame, the map's variance and familiarity: [tick, particle].
+class Field(NamedTuple):
+    """What the map says along each particle's path: [tick, particle]."""
 
-    The errors are NaN where there is no reading.
-    """
+    east_ut: Array
+    north_ut: Array
+    up_ut: Array
+    variance: Array
+    on_route: Array
+    waypoint_m: Array
+
+
+def along(field: Grid, path: Plane, floor: Array) -> Field:
     x_m, y_m = ((part[:-1] + part[1:]) / 2 for part in path)
-    there = jnp.moveaxis(look_up(field, x_m, y_m, now.floor), -1, 0)
-    east, north, up, variance = there[:4]
+    return Field(*jnp.moveaxis(look_up(field, x_m, y_m, floor), -1, 0))
+
+
+def waypoints(there: Field, leg: Legs, numbers: Numbers) -> Array:
+    """Surveyors mark corners and junctions, which is where others turn too."""
+    near = jnp.exp(-0.5 * (there.waypoint_m.min(0) / _WAYPOINT_M) ** 2)
+    turning = jnp.minimum((leg.turned_rad / _TURN_RAD) ** 2, 1)
+    return jnp.log1p(numbers["waypoint"] * turning * near)
+
+
+def field_errors(there: Field, now: Particles, leg: Legs) -> tuple[Array, Array, Array]:
+    """Reading less map, to the right, ahead and up; NaN without a reading: [tick, particle]."""
+    east, north, up = there[:3]
     # The sum of two angles, with a sine and cosine per particle and not per tick.
     cos_a, sin_a = jnp.cos(leg.heading_rad)[:, None], jnp.sin(leg.heading_rad)[:, None]
     cos_b, sin_b = jnp.cos(now.turn_rad), jnp.sin(now.turn_rad)
     cos, sin = cos_a * cos_b - sin_a * sin_b, sin_a * cos_b + cos_a * sin_b
     right, ahead, upward = leg.field_ut.T[..., None]
-    errors = right - (east * cos - north * sin), ahead - (east * sin + north * cos), upward - up
-    return errors, variance, there[4:]
+    return right - (east * cos - north * sin), ahead - (east * sin + north * cos), upward - up
 
 
 def magnetic(
-    field: Grid, now: Particles, path: Plane, leg: Legs, doubt: Array, numbers: Numbers
-) -> tuple[Particles, Array, Array, Array]:
-    """The particles with their bias updated, its variance, the fit, and each path's familiarity.
+    there: Field, now: Particles, leg: Legs, doubt: Array, numbers: Numbers
+) -> tuple[Particles, Array, Array]:
+    """The particles with their bias updated, its variance, and the fit.
 
     `doubt` is the variance of the bias in units of the map's, which all particles share.
     """
-    errors, variance, familiar = field_errors(field, now, path, leg)
+    errors = field_errors(there, now, leg)
     moved_m = jnp.hypot(leg.east_m, leg.north_m)
     # Readings close together err together, so they count by the distance that they cover.
     weight = jnp.where(jnp.isfinite(leg.field_ut[:, 0]), moved_m / numbers["field_m"], 0)[:, None]
     biases = now.bias_right_ut, now.bias_ahead_ut, now.bias_up_ut
     left = [jnp.nan_to_num(error) - bias for error, bias in zip(errors, biases, strict=True)]
-    spread = variance * (1 + doubt)
+    spread = there.variance * (1 + doubt)
     # Across the field, an error is one of heading, and dead reckoning has used the compass already.
     right, ahead, _ = jnp.nan_to_num(leg.field_ut.T[..., None])
     across = (left[0] * ahead - left[1] * right) ** 2 / (right**2 + ahead**2 + 1)
@@ -92,7 +110,7 @@ def magnetic(
     )
     doubt += moved_m.sum() / numbers["bias_m"]
     now = now._replace(bias_right_ut=right, bias_ahead_ut=ahead, bias_up_ut=up)
-    return now, doubt, (weight * fit).sum(0), familiar
+    return now, doubt, (weight * fit).sum(0)
 
 
 def loudness(level_db: Array) -> Array:
@@ -112,6 +130,22 @@ def wifi_likeness(radio: Radio, leg: Legs, numbers: Numbers) -> Array:
     fit += numbers["wifi_poor"] * jnp.log(cosine + 0.02)
     unfamiliar = 1 - jnp.exp(-0.5 * (radio.unsurveyed_m / _FAMILIAR_M) ** 2)
     return (fit - fit.max()) * (1 - numbers["unfamiliar"] * unfamiliar)
+
+
+def misplaced(
+    radio: Radio, noise: Array, now: Particles, moved_m: Array, numbers: Numbers
+) -> tuple[Particles, Plane]:
+    """The particles, and where each expects its scan to point.
+
+    A radio map errs the same way for many scans on end, and more so far from the survey.
+    """
+    keep = jnp.exp(-moved_m / numbers["wifi_fading_m"])
+    fresh = noise * jnp.sqrt(1 - keep**2)
+    east, north = keep * now.shift_east + fresh[0], keep * now.shift_north + fresh[1]
+    far_m = radio.unsurveyed_m[look_up(radio.spots, now.x_m, now.y_m, now.floor)]
+    shift_m = numbers["wifi_error_m"] + numbers["wifi_error_far"] * far_m
+    shifted = now.x_m + east * shift_m, now.y_m + north * shift_m
+    return now._replace(shift_east=east, shift_north=north), shifted
 
 
 def wifi_distance(radio: Radio, leg: Legs, numbers: Numbers) -> Array:

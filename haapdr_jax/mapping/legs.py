@@ -51,7 +51,6 @@ class Legs(NamedTuple):
     """From 0 on the level to 1."""
     stairs: Array
     lift: Array
-    edge: Array
     gap: Array
     """Whether samples are missing, so that the walker may have gone anywhere near."""
     known: Array
@@ -94,7 +93,6 @@ def cut_into_legs(walk: Reckoned, layers: dict[str, Array]) -> Legs:
         climbing=jnp.minimum(sliding_sum(abs(climb_m), 1, 1) / _CLIMBING_M, 1),
         stairs=legs(stairs).mean(1),
         lift=legs(lift).mean(1),
-        edge=(jnp.arange(len(climb_m)) == 0) | (legs(ended).any(1) & ~legs(ended).all(1)),
         gap=legs(~walk.valid & ~ended).any(1),
         known=_known_at_ends(legs(walk.known), legs(walk.x_m), legs(walk.y_m)),
         access_point=walk.access_point,

@@ -11,10 +11,12 @@ from jax import Array
 from haapdr_jax.conventions import BLOCK_LEGS, LEG_FRAMES
 from haapdr_jax.kernels import angles, paths
 from haapdr_jax.mapping import filtering, smoothing
-from haapdr_jax.mapping.filtering import Belief, Problem, Seen
+from haapdr_jax.mapping.filtering import Seen
 from haapdr_jax.mapping.legs import Legs, Reckoned, cut_into_legs
+from haapdr_jax.mapping.particles import Numbers
 from haapdr_jax.mapping.site import Site
 from haapdr_jax.mapping.smoothing import Fix
+from haapdr_jax.mapping.weighing import Belief, Problem
 from haapdr_jax.pipeline.config import Params
 
 
@@ -68,7 +70,7 @@ def locate(
         fixes = _scan_to(last, filtered, belief, numbered)[1]
     else:
         fixes = _in_blocks(partial(_scan_to, last), advance, smoothed, belief, numbered)
-    return _on_frames(fixes, walk, own_last, numbers["least_m"])
+    return _on_frames(fixes, walk, own_last, numbers)
 
 
 def _scan_to(
@@ -110,7 +112,7 @@ def _in_blocks(
     return Fix(*(part.ravel() for part in fixes))
 
 
-def _on_frames(fixes: Fix, walk: Reckoned, last: Array, least_m: Array) -> Located:
+def _on_frames(fixes: Fix, walk: Reckoned, last: Array, numbers: Numbers) -> Located:
     """Between the ends of legs, the path keeps the shape that dead reckoning gave it."""
     legs = jnp.arange(len(fixes.x_m))
     fixes = Fix(*(part[jnp.minimum(legs, last)] for part in fixes))
@@ -129,7 +131,9 @@ def _on_frames(fixes: Fix, walk: Reckoned, last: Array, least_m: Array) -> Locat
         y_m=y_m + spread(fixes.y_m - y_m[ends]),
         floor=jnp.repeat(fixes.floor, LEG_FRAMES),
         turn_rad=turn_rad,
-        sigma_m=jnp.sqrt(spread(fixes.variance) + least_m**2),
+        sigma_m=jnp.hypot(
+            numbers["caution"] * jnp.sqrt(spread(fixes.variance)), numbers["least_m"]
+        ),
         blocked=jnp.repeat(fixes.blocked, LEG_FRAMES),
         jumped=jnp.repeat(fixes.jumped, LEG_FRAMES),
     )

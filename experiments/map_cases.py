@@ -1,0 +1,139 @@
+"""The real walks and maps on which positions in a site's frame are measured."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+import haapdr_jax as haapdr
+from haapdr_jax.io.annotations import read_truth, read_wifi
+
+
+class Case(NamedTuple):
+    site_map: haapdr.Map
+    recordings: list[haapdr.Recording]
+    truths: list[pl.DataFrame]
+
+
+def _case(site_map: haapdr.Map, folder: Path, **selection: str) -> Case:
+    paths = [source.path for source in haapdr.find_recordings(folder, split="test", **selection)]
+    recordings = [replace(haapdr.read_recording(path), wifi=read_wifi(path)) for path in paths]
+    return Case(site_map, recordings, [read_truth(path) for path in paths])
+
+
+@cache
+def malls(corpus: Path) -> list[Case]:
+    folder = corpus / "malls"
+    return [
+        _case(haapdr.survey(folder, split="train", site=site), folder, site=site)
+        for site in ("site1", "site2")
+    ]
+
+
+@cache
+def museum(corpus: Path) -> list[Case]:
+    """Its splits walk different routes, so the map has repetitions 1 and 3 of every trial."""
+    return [_case(haapdr.survey(corpus / "museum", only="[13]$"), corpus / "museum", only="[24]$")]
+
+
+def museum_cut(corpus: Path, seed: int = 0) -> list[Case]:
+    """Each walk begins at a random time between its first waypoint and the last but two."""
+    [whole], rng = museum(corpus), np.random.default_rng(seed)
+    starts_s = [rng.uniform(truth["t_s"][0], truth["t_s"][-3]) for truth in whole.truths]
+    cuts = list(map(_from, whole.recordings, whole.truths, starts_s))
+    return [Case(whole.site_map, *map(list, zip(*cuts, strict=True)))]
+
+
+@cache
+def museum_unsurveyed(corpus: Path) -> list[Case]:
+    return [_case(haapdr.survey(corpus / "museum", split="train"), corpus / "museum")]
+
+
+@cache
+def campus(corpus: Path) -> list[Case]:
+    case = _case(haapdr.survey(corpus / "campus" / "plans"), corpus / "campus")
+    pairs = zip(case.recordings, case.truths, strict=True)
+    return [case._replace(recordings=[haapdr.tell(r, start=start_of(truth)) for r, truth in pairs])]
+
+
+CASES: dict[str, Callable[[Path], list[Case]]] = {
+    case.__name__: case for case in (malls, museum, museum_cut, museum_unsurveyed, campus)
+}
+
+
+def start_of(truth: pl.DataFrame) -> dict[str, float]:
+    """The first waypoint, and the bearing of the next one that lies elsewhere."""
+    first, then = truth.unique(["x_m", "y_m"], keep="first", maintain_order=True)[:2].to_dicts()
+    bearing = np.arctan2(then["x_m"] - first["x_m"], then["y_m"] - first["y_m"])
+    start = {name: first[name] for name in ("x_m", "y_m", "floor")}
+    return start | {"heading_deg": float(np.degrees(bearing))}
+
+
+def _from(
+    recording: haapdr.Recording, truth: pl.DataFrame, start_s: float
+) -> tuple[haapdr.Recording, pl.DataFrame]:
+    kept = recording.t_s >= start_s
+    start_s = recording.t_s[kept][0]
+
+    def later(table: pl.DataFrame) -> pl.DataFrame:
+        return table.with_columns(pl.col("t_s") - start_s).filter(pl.col("t_s") >= 0)
+
+    names = ("acc", "gyr", "mag", "pressure_hpa")
+    sensors = {name: getattr(recording, name)[kept] for name in names}
+    cut = haapdr.Recording(recording.name, recording.t_s[kept] - start_s, **sensors)
+    return replace(cut, wifi=later(recording.wifi)), later(truth)
+
+
+def tracked(
+    cases: list[Case], pipeline: haapdr.Pipeline | str = "default", seed: int = 0
+) -> Iterator[tuple[haapdr.Track, pl.DataFrame]]:
+    for case in cases:
+        tracks = haapdr.track(case.recordings, pipeline, map=case.site_map, seed=seed)
+        yield from zip(tracks, case.truths, strict=True)
+
+
+def at_waypoints(track: haapdr.Track, truth: pl.DataFrame) -> pl.DataFrame:
+    """The error, `sigma_m` and floors at each waypoint."""
+    table = track.table
+    x_m, y_m, floor, sigma_m = (
+        np.interp(truth["t_s"], table["t_s"], table[name])
+        for name in ("x_m", "y_m", "floor", "sigma_m")
+    )
+    error_m = np.hypot(x_m - truth["x_m"].to_numpy(), y_m - truth["y_m"].to_numpy())
+    found = {"error_m": error_m, "sigma_m": sigma_m, "found_floor": floor.round()}
+    return truth.select("x_m", "y_m", "floor").hstack(pl.DataFrame(found))
+
+
+def figures(
+    cases: list[Case], pipeline: haapdr.Pipeline | str = "default", seed: int = 0
+) -> dict[str, float]:
+    """As the scorer defines them. A floor change is found if the floor is right on both sides."""
+    walks = [at_waypoints(*pair) for pair in tracked(cases, pipeline, seed)]
+    right, changes = pl.col("floor") == pl.col("found_floor"), pl.col("floor").diff() != 0
+    every = pl.concat(
+        walk.with_columns(change=changes, found=right & right.shift()) for walk in walks
+    )
+    return every.select(
+        position_m=pl.col("error_m").mean(),
+        floor_pct=100 * right.mean(),
+        floor_changes_pct=100 * pl.col("found").filter("change").mean(),
+        within_95_pct=100 * (pl.col("error_m") <= 2.448 * pl.col("sigma_m")).mean(),
+        first_m=np.mean([walk["error_m"][0] for walk in walks]),
+        last_m=np.mean([walk["error_m"][-1] for walk in walks]),
+    ).row(0, named=True)
+
+
+def sigma_by_distance(cases: list[Case]) -> pl.DataFrame:
+    """Mean error and `sigma_m` at waypoints within 3 m of a surveyed scan, and at the others."""
+    every = pl.concat(at_waypoints(*pair) for pair in tracked(cases))
+    scans = cases[0].site_map._radio
+    apart_m = [
+        np.hypot(*(scans[floor].scans_m - (x_m, y_m)).T).min()
+        for x_m, y_m, floor in every.select("x_m", "y_m", "floor").rows()
+    ]
+    by_place = every.group_by(surveyed=pl.Series(apart_m) < 3)
+    return by_place.agg(pl.len(), pl.col("error_m", "sigma_m").mean()).sort("surveyed")

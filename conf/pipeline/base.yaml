@@ -207,16 +207,17 @@ layers:  # what the particle filter uses of a map and of the walk
   waypoints: true  # people turn where the surveyors marked a point; not in the paper
 
 particles:
-  count: 16384  # time and memory grow with it
+  count: 32768  # time and memory grow with it
   north_deg: 7.0  # error of the compass, or of a given heading
   heading_deg: 0.65  # random walk of the heading over a metre
+  odd_heading: 4.0  # factor on that for a third of the particles, in case the compass misleads
   turning: 0.03  # and its share that grows with turning
   length_m: 0.15  # error along the way over a metre
   aside_m: 0.16  # error in any direction over a metre
   wall: 6.0  # cost of crossing a wall, in natural logarithms of likelihood
   closed: 1.5  # cost of a metre outside, or in a closed area
-  lost: 12.0  # cost of giving up the track for a fresh guess
-  start: 0.5  # weight of the first scans in placing the particles
+  lost: 15.0  # cost of giving up the track for a fresh guess
+  start: 0.35  # weight of the first scans in placing the particles
   stairs_m: 3.0  # how near the plan's stairs or lift a climber is
   wrong_activity: 0.1  # chance that stairs or a lift are recognised elsewhere
   settling_s: 8.0  # time in which a height between floors is put down to error
@@ -224,15 +225,16 @@ particles:
   least_m: 0.7  # error of the map itself, added to sigma_m
 
 smoother:
-  stride: 0.05  # error of the stride, as a share
-  odd_stride: 0.2  # the same for a third of the particles, in case the walker is unusual
+  stride: 0.04  # error of the stride, as a share
+  odd_stride: 0.25  # the same for a third of the particles, in case the walker is unusual
   stride_change: 0.006  # its random walk over a metre
-  wifi: 5.0  # weight of a scan
-  wifi_noise: 0.02  # unlikeness of two scans in one place
+  wifi: 10.0  # weight of a scan
+  wifi_noise: 0.15  # unlikeness of two scans in one place
   wifi_poor: 0.8  # weight of the likeness itself, which counts where no place fits well
+  wifi_match: 0.6  # likeness of the best place, 0 to 1, below which a scan counts less, unless all do
   wifi_m: 2.5  # distance after which a scan is news
   wifi_still: 0.15  # weight of a scan in the same place as the last
-  wifi_error_m: 2.0  # by how much Wi-Fi misplaces a walker, scan after scan
+  wifi_error_m: 3.5  # by how much Wi-Fi misplaces a walker, scan after scan
   wifi_error_far: 0.35  # and more for each metre from the survey
   wifi_fading_m: 40.0  # distance over which that error changes
   unfamiliar: 0.1  # share by which Wi-Fi counts less far from the survey
@@ -241,14 +243,14 @@ smoother:
   bias: 2.0  # variance of the phone's own field, in units of the map's
   bias_m: 200.0  # distance over which it changes by the map's
   waypoint: 3.0  # how much likelier a turn is at a surveyor's waypoint
-  narrow: 0.2  # gain for a metre in a narrow passage
+  narrow: 0.17  # gain for a metre in a narrow passage
   greed: 0.8  # below 1, resampling keeps more unlikely particles
   alike_m: 1.0  # particles this near share what later steps say of them
 
 significance:  # Moreira 2021, equations 2, 5 and 6
   wifi_db: 5.0  # spread of a signal about its fingerprint
-  field_ut: 6.0  # and of the magnetic field
-  field_share: 0.8  # weight of the magnetic field against dead reckoning
+  field_ut: 3.5  # and of the magnetic field
+  field_share: 0.95  # weight of the magnetic field against dead reckoning
   motion_share: 0.3  # weight of both in each step
   wifi_share: 0.3  # weight of a scan
   activity_share: 0.5  # weight of stairs and lifts

@@ -6,20 +6,22 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from haapdr_jax.conventions import BLOCK_LEGS
 from haapdr_jax.kernels import least_squares
 from haapdr_jax.kernels.paths import rotate_segments
 from haapdr_jax.mapping import layers, particles, weighing
 from haapdr_jax.mapping.legs import Legs
 from haapdr_jax.mapping.particles import Particles
 from haapdr_jax.mapping.resampling import crowding, systematic
+from haapdr_jax.mapping.site import Radio
 from haapdr_jax.mapping.weighing import Belief, Problem
 
 # One particle in this many is drawn afresh in every leg, in case all the others are wrong.
 _SCOUTS = 16
 # This share is drawn whatever its weight, so that scouts live to meet some evidence.
 _BY_LOT = 0.06
-_FIRST_SCANS = 4
-_SPOT_M, _START_M, _NEARBY_M = 1.5, 0.5, 3.0
+_FIRST_SCANS, _NEARLY_BEST = 4, 0.85
+_SPOT_M, _START_M, _NEARBY_M, _BEYOND_M = 1.5, 0.5, 3.0, 15.0
 
 
 class Seen(NamedTuple):
@@ -47,27 +49,24 @@ def begin(key: Array, problem: Problem, legs: Legs, count: int) -> Belief:
         return places[:, systematic(choosing, jnp.exp(fit - fit.max()), count)]
 
     place = among(site.starts, jnp.zeros_like(site.starts[0]))
-    spread_m, ahead_m = jnp.asarray(_START_M), jnp.zeros(2)
+    spread_m, ahead_m = jnp.asarray(_START_M), jnp.zeros(3)
     if site.radio is not None:
-        scanned = weighing.has_scan(problem, legs)
-        first = jnp.argsort(~scanned, stable=True)[:_FIRST_SCANS]
-        fits = jax.lax.map(
-            lambda leg: weighing.wifi_fit(problem, leg), jax.tree.map(lambda a: a[first], legs)
-        )
-        shares = scanned[first, None] / jnp.maximum(scanned[first].sum(), 1)
-        fit = (fits * shares).sum(0)
-        place = jnp.where(scanned.any(), among(site.radio.place, fit * numbers["start"]), place)
-        spread_m = jnp.where(scanned.any(), _SPOT_M, spread_m)
-        gone_m = jnp.cumsum(jnp.stack([legs.east_m.sum(1), legs.north_m.sum(1)], 1), 0)
-        ahead_m = (gone_m[first] * shares).sum(0)
+        fit, ahead_m, scanned = _first_scans(problem, site.radio, legs)
+        # The scans were taken some way into the walk, perhaps on another floor.
+        from_m = site.levels_m[site.radio.place[2].astype(int)] - ahead_m[2]
+        spots = site.radio.place.at[2].set(abs(from_m[:, None] - site.levels_m).argmin(1) * 1.0)
+        place = jnp.where(scanned, among(spots, fit * numbers["start"]), place)
+        spread_m = jnp.where(scanned, _SPOT_M, spread_m)
     told = jnp.isfinite(x_m)
     place = place.at[:2].set(jnp.where(told, jnp.stack([x_m, y_m])[:, None], place[:2]))
     spread_m = jnp.where(told, layers.known_sigma_m(sigma_m), spread_m)
+    # Beyond the survey, scans point to its edge.
+    spread_m = jnp.where(~told & (jnp.arange(count) % 8 == 2), _BEYOND_M, spread_m)
     place = jax.random.permutation(mixing, place, 1)
     one = jnp.ones((), place.dtype)
     drawn = particles.draw(drawing, place, spread_m, problem.walk, numbers)
-    # The scans were taken some way into the walk.
-    east_m, north_m = rotate_segments((ahead_m[0] * ~told, ahead_m[1] * ~told), drawn.turn_rad)
+    back = jnp.exp(drawn.stretch) * ~told
+    east_m, north_m = rotate_segments((ahead_m[0] * back, ahead_m[1] * back), drawn.turn_rad)
     return Belief(
         drawn._replace(x_m=drawn.x_m - east_m, y_m=drawn.y_m - north_m),
         log_weight=jnp.zeros(count, place.dtype),
@@ -75,6 +74,25 @@ def begin(key: Array, problem: Problem, legs: Legs, count: int) -> Belief:
         stride=least_squares.State(one, one),
         since_scan_m=one,
     )
+
+
+def _first_scans(problem: Problem, radio: Radio, legs: Legs) -> tuple[Array, Array, Array]:
+    """The fit of every spot to the first telling scans, the way there, and whether there are any.
+
+    A walk may begin beyond the survey, and then the scans tell where it enters.
+    """
+    telling = weighing.has_scan(problem, legs)
+    if not problem.published:
+        early = jnp.minimum(legs.match, problem.numbers["wifi_match"])
+        early *= jnp.arange(len(early)) < BLOCK_LEGS
+        telling &= early >= _NEARLY_BEST * early.max()
+    first = jnp.argsort(~telling, stable=True)[:_FIRST_SCANS]
+    chosen = jax.tree.map(lambda part: part[first], legs)
+    fits = jax.lax.map(lambda leg: weighing.wifi_fit(problem, leg), chosen)
+    near = telling[first] & (first < first[0] + 2 * _FIRST_SCANS)
+    shares = near[:, None] / jnp.maximum(near.sum(), 1)
+    moves_m = jnp.stack([legs.east_m.sum(1), legs.north_m.sum(1), legs.climb_m], 1)
+    return (fits * shares).sum(0), (jnp.cumsum(moves_m, 0)[first] * shares).sum(0), telling.any()
 
 
 def advance(key: Array, belief: Belief, leg: Legs, problem: Problem) -> tuple[Belief, Seen]:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -33,7 +34,10 @@ def trespass(plan: Grid, path: Plane, floor: Array) -> tuple[Array, Array]:
 
 def activity(ways: Grid, now: Particles, leg: Legs, numbers: Numbers) -> Array:
     """The probability of the recognised activity at each particle's place."""
-    near = jnp.exp(-0.5 * (look_up(ways, now.x_m, now.y_m, now.floor) / numbers["stairs_m"]) ** 2)
+    # Plans often draw stairs and lifts on only one of the floors that they join.
+    other = jnp.clip(now.floor + jnp.where(now.rise_m > 0, 1, -1), 0, len(ways.values) - 1)
+    apart_m = jnp.minimum(*(look_up(ways, now.x_m, now.y_m, f) for f in (now.floor, other)))
+    near = jnp.exp(-0.5 * (apart_m / numbers["stairs_m"]) ** 2)
     elsewhere = 1 - leg.stairs - leg.lift + numbers["wrong_activity"]
     return jnp.log(elsewhere + leg.stairs * near[:, 0] + leg.lift * near[:, 1])
 
@@ -69,6 +73,8 @@ def waypoints(there: Field, leg: Legs, numbers: Numbers) -> Array:
     """Surveyors mark corners and junctions, which is where others turn too."""
     near = jnp.exp(-0.5 * (there.waypoint_m.min(0) / _WAYPOINT_M) ** 2)
     turning = jnp.minimum((leg.turned_rad / _TURN_RAD) ** 2, 1)
+    # Turning on the spot is one turn, however long it goes on.
+    turning *= jnp.minimum(jnp.hypot(leg.east_m, leg.north_m).sum(), 1) ** 2
     return jnp.log1p(numbers["waypoint"] * turning * near)
 
 
@@ -118,18 +124,31 @@ def loudness(level_db: Array) -> Array:
     return level_db * jnp.sqrt(level_db)
 
 
-def wifi_likeness(radio: Radio, leg: Legs, numbers: Numbers) -> Array:
-    """The scan against every spot, by the angle between them, which a phone's gain barely moves."""
+def likeness(radio: Radio, leg: Legs) -> Array:
+    """The scan against every spot, as a cosine, which a phone's gain barely moves."""
     weight = radio.weight[leg.access_point]
     heard = loudness(leg.level_db) * weight
     expected = loudness(radio.level_db[leg.access_point].astype(heard.dtype))
     product = jnp.dot(heard * weight, expected, precision="highest")
-    cosine = product / (radio.norm * jnp.linalg.norm(heard) + 1)
+    return product / (radio.norm * jnp.linalg.norm(heard) + 1)
+
+
+def best_matches(radio: Radio, legs: Legs) -> Array:
+    def best(leg: Legs) -> Array:
+        return jax.lax.cond(leg.level_db.any(), lambda: likeness(radio, leg).max(), lambda: 0.0)
+
+    return jax.lax.map(best, legs)
+
+
+def wifi_likeness(radio: Radio, leg: Legs, numbers: Numbers) -> Array:
+    cosine = likeness(radio, leg)
     # The first term tells good matches apart, and the second poor ones.
     fit = -jnp.log(1 + numbers["wifi_noise"] - cosine**2)
     fit += numbers["wifi_poor"] * jnp.log(cosine + 0.02)
     unfamiliar = 1 - jnp.exp(-0.5 * (radio.unsurveyed_m / _FAMILIAR_M) ** 2)
-    return (fit - fit.max()) * (1 - numbers["unfamiliar"] * unfamiliar)
+    # A scan that fits worse than the others is from beyond the survey, and should not pull back.
+    trust = jnp.minimum(leg.match / numbers["wifi_match"], 1) ** 4
+    return trust * (fit - fit.max()) * (1 - numbers["unfamiliar"] * unfamiliar)
 
 
 def misplaced(

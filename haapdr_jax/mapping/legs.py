@@ -57,6 +57,8 @@ class Legs(NamedTuple):
     """What is known of the leg: x and y carried on to its end, floor, sigma_m."""
     access_point: Array
     level_db: Array
+    match: Array
+    """How like the scan is to the map's likest place, from 0 to 1."""
 
 
 # Metres of height in a second, where there is no barometer to tell.
@@ -82,6 +84,11 @@ def cut_into_legs(walk: Reckoned, layers: dict[str, Array]) -> Legs:
     climb_m = legs(jnp.where(by_barometer, change(walk.z_m), guessed_m)).sum(1)
     field = [ticks(part)[..., middle] for part in (cues.right_ut, cues.ahead_ut, cues.up_ut)]
     ended = jnp.cumsum(walk.valid[::-1])[::-1] == 0
+    # The barometer is surer that there is a climb, and the steps tell of which kind.
+    rising = jnp.minimum(abs(climb_m) / _CLIMBING_M, 1) * by_barometer * layers["activity"]
+    afoot = jnp.minimum(sliding_sum(legs(walk.step).sum(1), 1, 1) / 5, 1)
+    on_stairs = jnp.maximum(legs(stairs).mean(1), rising * afoot)
+    in_lift = jnp.minimum(jnp.maximum(legs(lift).mean(1), rising * (1 - afoot)), 1 - on_stairs)
     return Legs(
         east_m=ticks(change(walk.x_m)).sum(2),
         north_m=ticks(change(walk.y_m)).sum(2),
@@ -91,12 +98,13 @@ def cut_into_legs(walk: Reckoned, layers: dict[str, Array]) -> Legs:
         turned_rad=abs(legs(change(walk.heading_rad) * walk.valid).sum(1)),
         climb_m=climb_m,
         climbing=jnp.minimum(sliding_sum(abs(climb_m), 1, 1) / _CLIMBING_M, 1),
-        stairs=legs(stairs).mean(1),
-        lift=legs(lift).mean(1),
+        stairs=on_stairs,
+        lift=in_lift,
         gap=legs(~walk.valid & ~ended).any(1),
         known=_known_at_ends(legs(walk.known), legs(walk.x_m), legs(walk.y_m)),
         access_point=walk.access_point,
         level_db=walk.level_db,
+        match=jnp.zeros_like(climb_m),
     )
 
 

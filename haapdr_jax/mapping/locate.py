@@ -10,14 +10,16 @@ from jax import Array
 
 from haapdr_jax.conventions import BLOCK_LEGS, LEG_FRAMES
 from haapdr_jax.kernels import angles, paths
-from haapdr_jax.mapping import filtering, smoothing
+from haapdr_jax.mapping import filtering, layers, smoothing
 from haapdr_jax.mapping.filtering import Seen
 from haapdr_jax.mapping.legs import Legs, Reckoned, cut_into_legs
 from haapdr_jax.mapping.particles import Numbers
-from haapdr_jax.mapping.site import Site
+from haapdr_jax.mapping.site import Site, look_up
 from haapdr_jax.mapping.smoothing import Fix
 from haapdr_jax.mapping.weighing import Belief, Problem
 from haapdr_jax.pipeline.config import Params
+
+_ERROR_PER_M_AWAY, _FARTHEST_M = 0.25, 30.0
 
 
 class Located(NamedTuple):
@@ -45,8 +47,11 @@ def locate(
     # The paper's particles have no stride or magnetic bias of their own.
     numbers = dict.fromkeys(("stride", "odd_stride", "stride_change", "bias"), jnp.float32(0))
     numbers |= params["particles"] | params[method]
-    problem = Problem(site, walk, numbers, params["layers"], published)
     legs = cut_into_legs(walk, params["layers"])
+    if site.radio is not None and not published:
+        legs = legs._replace(match=layers.best_matches(site.radio, legs))
+        numbers["wifi_match"] = jnp.minimum(numbers["wifi_match"], 0.9 * legs.match.max() + 1e-3)
+    problem = Problem(site, walk, numbers, params["layers"], published)
     starting, forwards, backwards = jax.random.split(key, 3)
     belief = filtering.begin(starting, problem, legs, count)
     # Each lane of a batch stops at its own end, so that its neighbours change nothing.
@@ -70,6 +75,13 @@ def locate(
         fixes = _scan_to(last, filtered, belief, numbered)[1]
     else:
         fixes = _in_blocks(partial(_scan_to, last), advance, smoothed, belief, numbered)
+    if site.radio is not None:
+        # The particles trust the radio map where it is a guess. A known point needs no map.
+        spot = look_up(site.radio.spots, fixes.x_m, fixes.y_m, fixes.floor)
+        east_m, north_m, _ = site.radio.place[:, spot]
+        far_m = site.radio.unsurveyed_m[spot] + jnp.hypot(fixes.x_m - east_m, fixes.y_m - north_m)
+        far_m = jnp.minimum(far_m, _FARTHEST_M) * ~jnp.isfinite(walk.known[:, 0]).any()
+        fixes = fixes._replace(variance=fixes.variance + (_ERROR_PER_M_AWAY * far_m) ** 2)
     return _on_frames(fixes, walk, own_last, numbers)
 
 
@@ -123,6 +135,10 @@ def _on_frames(fixes: Fix, walk: Reckoned, last: Array, numbers: Numbers) -> Loc
         share = (jnp.arange(LEG_FRAMES) + 1) / LEG_FRAMES
         return (before + share * (values[:, None] - before)).ravel()
 
+    # What came before a jump may be wrong by its length.
+    gone_m = jnp.hypot(*(jnp.diff(part[ends], prepend=part[ends[:1]]) for part in walk[:2]))
+    leap_m = jnp.hypot(*(jnp.diff(part, prepend=part[:1]) for part in fixes[:2])) - gone_m
+    doubt = jnp.cumsum((fixes.jumped * leap_m**2 * (legs <= last))[::-1])[::-1] / 2
     turn_rad = spread(fixes.turn_rad[0] + angles.unwrap(fixes.turn_rad, legs >= 0))
     moves = jnp.diff(walk.x_m, prepend=walk.x_m[:1]), jnp.diff(walk.y_m, prepend=walk.y_m[:1])
     x_m, y_m = paths.integrate(paths.rotate_segments(moves, turn_rad))
@@ -132,7 +148,7 @@ def _on_frames(fixes: Fix, walk: Reckoned, last: Array, numbers: Numbers) -> Loc
         floor=jnp.repeat(fixes.floor, LEG_FRAMES),
         turn_rad=turn_rad,
         sigma_m=jnp.hypot(
-            numbers["caution"] * jnp.sqrt(spread(fixes.variance)), numbers["least_m"]
+            numbers["caution"] * jnp.sqrt(spread(fixes.variance + doubt)), numbers["least_m"]
         ),
         blocked=jnp.repeat(fixes.blocked, LEG_FRAMES),
         jumped=jnp.repeat(fixes.jumped, LEG_FRAMES),

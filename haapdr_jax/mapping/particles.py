@@ -30,6 +30,8 @@ class Particles(NamedTuple):
     """The particle's heading less that of dead reckoning."""
     stretch: Array
     """The logarithm of its stride over that of dead reckoning."""
+    unsteady: Array
+    """The factor on the drift of its heading."""
     rise_m: Array
     """Its height above its floor."""
     storey: Array
@@ -59,6 +61,7 @@ def draw(key: Array, place: Array, spread_m: Array, walk: Reckoned, numbers: Num
         floor=place[2].astype(jnp.int32),
         turn_rad=jnp.where(unknown, anywhere_rad, near_rad),
         stretch=stretch * jnp.where(odd, numbers["odd_stride"], numbers["stride"]),
+        unsteady=jnp.where(odd, numbers["odd_heading"], 1 + zeros),
         rise_m=zeros,
         storey=storey,
         bias_right_ut=zeros,
@@ -78,7 +81,7 @@ def walk_on(
     """
     length_m = jnp.hypot(leg.east_m, leg.north_m)
     total_m = length_m.sum()
-    drift_rad = jnp.radians(numbers["heading_deg"]) * jnp.sqrt(total_m)
+    drift_rad = jnp.radians(numbers["heading_deg"]) * jnp.sqrt(total_m) * before.unsteady
     drift_rad = jnp.hypot(drift_rad, numbers["turning"] * leg.turned_rad) + _GAP_RAD * leg.gap
     turn_rad = before.turn_rad + noise[0] * drift_rad
     stretch = before.stretch + noise[1] * numbers["stride_change"] * jnp.sqrt(total_m)

@@ -7,3 +7,43 @@ import haapdr_jax as hp
 @pytest.fixture(scope="module")
 def corpus(shared):
     return shared / "corpus"
+
+
+def test_malls_with_no_start_and_no_floor(corpus):
+    found = map_cases.figures(map_cases.malls(corpus))
+    assert found["position_m"] <= 4.0
+    assert found["floor_pct"] >= 99
+
+
+def test_museum_by_the_commands_and_the_scorer(corpus, figures, tmp_path):
+    hp.write_map(map_cases.museum(corpus)[0].site_map, tmp_path)
+    found = figures("museum", f"map={tmp_path}", only="[24]$", absolute=True)
+    assert found["position_m"] <= 1.0
+    assert found["floor_pct"] >= 95
+    ours = map_cases.figures(map_cases.museum(corpus))
+    assert ours["position_m"] == pytest.approx(found["position_m"], abs=0.02)
+
+
+def test_museum_from_a_random_time(corpus):
+    found = map_cases.figures(map_cases.museum_cut(corpus))
+    assert found["position_m"] <= 2.0
+    assert found["floor_pct"] >= 95
+
+
+def test_sigma_grows_where_the_walk_leaves_the_survey(corpus):
+    beyond, within = map_cases.sigma_by_distance(map_cases.museum_unsurveyed(corpus)).to_dicts()
+    assert beyond["sigma_m"] > 1.2 * within["sigma_m"]
+    assert beyond["error_m"] < 2.448 * beyond["sigma_m"]
+
+
+def test_campus_on_its_plan_alone(corpus):
+    assert map_cases.figures(map_cases.campus(corpus))["position_m"] <= 2.0
+    _, (climb, _) = map_cases.tracked(map_cases.campus(corpus))
+    changes = climb.events.filter(kind="floor_change").select("from_floor", "to_floor")
+    assert changes.rows() == [(0, 1), (1, 4)]
+
+
+def test_the_published_filter_in_the_museum(corpus):
+    found = map_cases.figures(map_cases.museum(corpus), "convlstm")
+    assert found["position_m"] <= 4.0
+    assert found["floor_pct"] >= 90

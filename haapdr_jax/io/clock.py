@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from haapdr_jax.conventions import RATE_HZ
@@ -31,6 +32,8 @@ class Signals:
     pressure: Stream | None = None
     inferred: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    wifi: pl.DataFrame | None = None
+    """Scans within the export, as the `wifi` table, with `t_s` in seconds on the sensors' clock."""
 
 
 class _Run(NamedTuple):
@@ -117,6 +120,7 @@ def from_signals(signals: Signals, *, name: str, path: str | None, format: str) 
             "inferred": inferred,
         },
         warnings=tuple(warnings),
+        wifi=None if signals.wifi is None else signals.wifi.with_columns(pl.col("t_s") - origin_s),
     )
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import polars as pl
+
 from haapdr_jax.io.bundle import Bundle
 from haapdr_jax.io.clock import Signals
 
@@ -15,3 +17,9 @@ class Reader(NamedTuple):
     recognises: Callable[[Bundle], bool]
     """Decides from the beginnings of the files."""
     read: Callable[[Bundle], Signals]
+    truth: Callable[[Bundle], pl.DataFrame | None] | None = None
+    """Waypoints or satellite fixes within the export, with `t_s` in seconds on the sensors' clock.
+
+    Waypoints in metres have `x_m` and `y_m`, and those in degrees `latitude` and `longitude`; both
+    may have `floor`. Satellite fixes have the degrees and `accuracy_m`, which may be null.
+    """

@@ -1,9 +1,19 @@
-"""Acceleration with gravity, from apps that log the two apart."""
+"""Acceleration with gravity, from apps that log the two apart or leave gravity out."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.io.clock import SILENCE_S
 from haapdr_jax.io.stream import Stream, tidy
+
+RATE_HZ = 50
+STEP_BAND_S = (0.2, 0.7)
+"""Steps are what a mean over the first span keeps and one over the second removes."""
+GRIP_S = 5
+"""The phone's tilt is taken to last for about this long."""
+USUAL_UP = np.array([0.0, 0.5, 0.87])
+"""Up, for a phone held to be read."""
 
 
 def with_gravity(linear: Stream, gravity: Stream, warnings: list[str]) -> Stream | None:
@@ -15,6 +25,59 @@ def with_gravity(linear: Stream, gravity: Stream, warnings: list[str]) -> Stream
     after = np.searchsorted(known_s, t_s).clip(max=len(known_s) - 1)
     before = (after - 1).clip(min=0)
     to_before_s, to_after_s = np.abs(t_s - known_s[before]), np.abs(known_s[after] - t_s)
-    values = np.stack([np.interp(t_s, known_s, column) for column in known.values.T], axis=1)
+    values = _interpolated(t_s, known_s, known.values)
     near = ~(np.minimum(to_before_s, to_after_s) > SILENCE_S["acc"] / 2)
     return Stream(linear.t, linear.values + values).rows(near) if near.any() else None
+
+
+def with_assumed_gravity(linear: Stream, inferred: list[str], warnings: list[str]) -> Stream | None:
+    """The last resort, for acceleration in m/s² whose gravity was removed and not recorded.
+
+    A walker bounces more than they sway, so up is taken to be the axis along which the steps are
+    strongest. That gives steps and distance, but no tilt that directions could rely on.
+    """
+    known = tidy(linear, "accelerometer", warnings, can_read_zero=True)
+    if known is None:
+        return None
+    # Gaps are closed up, so that a stray time cannot make the even clock long.
+    intervals_s = (np.diff(known.t) * known.tick_s).clip(max=SILENCE_S["acc"])
+    t_s = np.concatenate(([0.0], np.cumsum(intervals_s)))
+    even_s = np.arange((int(t_s[-1]) + 1) * RATE_HZ) / RATE_HZ
+    up = _up_each_second(_interpolated(even_s, t_s, known.values))
+    up = _interpolated(t_s, np.arange(len(up)) + 0.5, up)
+    up /= np.linalg.norm(up, axis=1, keepdims=True).clip(min=1e-9)
+    inferred.append("Gravity was added along the axis on which the steps are strongest.")
+    warnings.append(
+        "The recording has only acceleration with gravity removed, so up was estimated from the "
+        "steps. Steps and distance can be used, but not directions or the phone's pose. "
+        "For a path, record acceleration with gravity too."
+    )
+    return Stream(known.t, known.values + GRAVITY * up)
+
+
+def _up_each_second(linear: NDArray[np.float64]) -> NDArray[np.float64]:
+    short, long = (round(span_s * RATE_HZ) | 1 for span_s in STEP_BAND_S)
+    smooth = _moving_mean(linear, short)
+    steps = (smooth - _moving_mean(smooth, long)).reshape(-1, RATE_HZ, 3)
+    spread = _moving_mean(steps.transpose(0, 2, 1) @ steps, GRIP_S)
+    axes = np.linalg.eigh(_moving_mean(spread, GRIP_S))[1][..., -1]
+    agreement = np.einsum("ij,ij->i", axes[1:], axes[:-1])
+    axes[1:] *= np.cumprod(np.where(agreement < 0, -1, 1))[:, None]
+    # A heel strike pushes up harder than the body ever falls.
+    along = np.einsum("ijk,ik->ij", linear.reshape(-1, RATE_HZ, 3), axes)
+    along -= along.mean(axis=1, keepdims=True)
+    skew = (along**3).mean(axis=1) / ((along**2).mean(axis=1) + 0.25) ** 1.5
+    return axes if (skew + 0.5 * axes @ USUAL_UP).sum() >= 0 else -axes
+
+
+def _moving_mean(values: NDArray[np.float64], count: int) -> NDArray[np.float64]:
+    """Over an odd `count` of rows, centred."""
+    edges = [(count // 2 + 1, count // 2)] + [(0, 0)] * (values.ndim - 1)
+    sums = np.cumsum(np.pad(values, edges, mode="edge"), axis=0)
+    return (sums[count:] - sums[:-count]) / count
+
+
+def _interpolated(
+    t_s: NDArray[np.float64], known_s: NDArray[np.float64], values: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    return np.stack([np.interp(t_s, known_s, column) for column in values.T], axis=1)

@@ -1,10 +1,9 @@
-"""The files of one recording, whether they lie in a folder, in a zip or alone."""
+"""The files of one recording, whether they lie in a folder, in a zip, in a workbook or alone."""
 
-import lzma
+import io
 import os
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,13 +11,16 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from haapdr_jax.errors import InputError
+from haapdr_jax.io.packing import GZIP, ZIP, open_zip, read_file, read_member, without_gz
 from haapdr_jax.io.table import HEAD_BYTES
+from haapdr_jax.io.workbook import OLD_EXCEL, WORKBOOK_MEMBER, read_sheets
 
 SPREADSHEET = (
-    "it is a spreadsheet, which cannot be read. Export the recording as CSV "
-    "(in phyphox: Export Data, then any CSV format) and give that zip or folder."
+    "it is a spreadsheet that cannot be read here. Give an Excel workbook by itself, "
+    "or save it as CSV."
 )
-ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
+SIDE_TABLES = ("truth", "labels", "known", "wifi")
+OTHER_ARCHIVES = (GZIP, b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh91AY", b"\x28\xb5\x2f\xfd")
 
 
 @dataclass(frozen=True)
@@ -52,14 +54,24 @@ def open_bundle(path: Path) -> Iterator[Bundle]:
     """List the files at `path`. An InputError raised inside gets the path put in front."""
     try:
         if path.is_dir():
-            yield _folder(path)
+            files = _folder(path)
+            if (inner := _only_zip(path, files)) is None:
+                yield _opened_up(files)
+            else:
+                with open_zip(inner) as archive:
+                    rest = {key: file for key, file in files.items() if key != inner.name.lower()}
+                    is_workbook = WORKBOOK_MEMBER in archive.namelist()
+                    yield _opened_up(files if is_workbook else _zipped(archive) | rest)
         elif not path.is_file():
             raise InputError("there is no such file or folder. Check the path.")
-        elif _read(path, 4) in (b"PK\x03\x04", b"PK\x05\x06"):
-            with _open_zip(path) as archive:
-                yield _zipped(archive)
         else:
-            yield {path.name.lower(): File("the file", partial(_read, path))}
+            file = File("the file", partial(read_file, path, "the file"))
+            if _is_zip(path):
+                with open_zip(path) as archive:
+                    is_workbook = WORKBOOK_MEMBER in archive.namelist()
+                    yield _sheets(file) if is_workbook else _opened_up(_zipped(archive))
+            else:
+                yield _opened_up({without_gz(path.name).lower(): file})
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
@@ -69,9 +81,11 @@ def open_bundle(path: Path) -> Iterator[Bundle]:
         ) from None
 
 
-def _read(path: str | Path, size: int) -> bytes:
-    with Path(path).open("rb") as file:
-        return file.read(size)
+def _add(bundle: Bundle, name: str, read: Callable[[int], bytes]) -> None:
+    """Of `walk.csv` and `walk.csv.gz`, the first is kept."""
+    key = without_gz(name).lower()
+    if key == name.lower() or key not in bundle:
+        bundle[key] = File(name, read)
 
 
 def _folder(path: Path, prefix: str = "") -> Bundle:
@@ -81,15 +95,8 @@ def _folder(path: Path, prefix: str = "") -> Bundle:
         if name.lower() == "meta" and entry.is_dir():
             bundle |= _folder(Path(entry.path), name + "/")
         elif not is_hidden(entry.name) and (entry.is_file() or not Path(entry.path).exists()):
-            bundle[name.lower()] = File(name, partial(_read, entry.path))
+            _add(bundle, name, partial(read_file, entry.path, name))
     return bundle
-
-
-def _open_zip(path: Path) -> zipfile.ZipFile:
-    try:
-        return zipfile.ZipFile(path)
-    except (*ZIP_FAULTS, NotImplementedError):
-        raise InputError("the zip is truncated or damaged. Export or copy it again.") from None
 
 
 def _zipped(archive: zipfile.ZipFile) -> Bundle:
@@ -99,7 +106,7 @@ def _zipped(archive: zipfile.ZipFile) -> Bundle:
         parts = PurePosixPath(name).parts
         if parts and not name.endswith("/") and not any(map(is_hidden, parts)):
             members[parts] = member
-    if ("[Content_Types].xml",) in members or ("content.xml",) in members:
+    if ("content.xml",) in members:
         raise InputError(SPREADSHEET)
     # Repacking wraps an export in a folder, at times beside a note.
     data = [parts for parts in members if looks_like_data(parts[-1])]
@@ -107,21 +114,56 @@ def _zipped(archive: zipfile.ZipFile) -> Bundle:
     bundle: Bundle = {}
     for parts, member in sorted(members.items(), key=lambda item: item[0]):
         if parts[: len(root)] == root:
-            name = "/".join(parts[len(root) :])
-            bundle[name.lower()] = File(name, partial(_unzip, archive, member))
+            _add(bundle, "/".join(parts[len(root) :]), partial(read_member, archive, member))
     return bundle
 
 
-def _unzip(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> bytes:
-    try:
-        with archive.open(member) as file:
-            return file.read(size)
-    except ZIP_FAULTS:
-        raise InputError(f"{member.filename} is damaged. Export or copy the zip again.") from None
-    except RuntimeError:
+def _only_data_file(bundle: Bundle) -> File | None:
+    keys = [
+        key for key in bundle if looks_like_data(key) and key.partition(".")[0] not in SIDE_TABLES
+    ]
+    return bundle[keys[0]] if len(keys) == 1 else None
+
+
+def _only_zip(folder: Path, bundle: Bundle) -> Path | None:
+    file = _only_data_file(bundle)
+    return folder / file.label if file and _is_zip(folder / file.label) else None
+
+
+def _is_zip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) in ZIP
+
+
+def _opened_up(bundle: Bundle) -> Bundle:
+    """The bundle, with the sheets of its only data file in that file's place if it has sheets."""
+    if (file := _only_data_file(bundle)) is None:
+        return bundle
+    rest = {key: other for key, other in bundle.items() if other is not file}
+    head = file.read(512)
+    if head.startswith(OLD_EXCEL):
+        return _sheets(file) | rest
+    if head.startswith(ZIP):
+        with open_zip(io.BytesIO(file.content())) as archive:
+            if WORKBOOK_MEMBER in archive.namelist():
+                return _sheets(file) | rest
+    if head.startswith(ZIP + OTHER_ARCHIVES) or head[257:263] in (b"ustar\0", b"ustar "):
         raise InputError(
-            f"{member.filename} is encrypted or packed in an unusual way. Unzip it first."
-        ) from None
+            f"{file.label} is an archive within another, or of a kind other than zip and gzip. "
+            "Unpack it and give what it holds."
+        )
+    return bundle
+
+
+def _sheets(file: File) -> Bundle:
+    return {
+        f"{name.lower()}.csv": File(f"sheet {name}", partial(_first_bytes, text))
+        for name, text in read_sheets(file.content(), file.label).items()
+    }
+
+
+def _first_bytes(data: bytes, size: int) -> bytes:
+    return data if size < 0 else data[:size]
 
 
 NOT_DATA_SUFFIX = re.compile(
@@ -133,5 +175,5 @@ NOT_DATA_STEMS = ("readme", "license", "licence", "notes", "changelog", "thumbs"
 
 def looks_like_data(name: str) -> bool:
     """False for documents, pictures and code, which often lie beside recordings."""
-    path = PurePosixPath(name.lower())
+    path = PurePosixPath(without_gz(name).lower())
     return not NOT_DATA_SUFFIX.fullmatch(path.suffix) and path.stem not in NOT_DATA_STEMS

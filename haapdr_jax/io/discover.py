@@ -11,6 +11,7 @@ from pathlib import Path
 from haapdr_jax.errors import UsageError
 from haapdr_jax.io.bundle import is_hidden, looks_like_data
 from haapdr_jax.io.index import INDEX, Index, read_index
+from haapdr_jax.io.packing import without_gz
 from haapdr_jax.io.read import default_name
 from haapdr_jax.io.readers.native import FILES, SIDE_FILES
 from haapdr_jax.io.readers.registry import MARKS
@@ -62,6 +63,11 @@ def find_recordings(
     return _with_unique_names([source for source in found.values() if source.path in chosen])
 
 
+def _key(path: Path) -> str:
+    """The name that a bundle gives this file."""
+    return without_gz(path.name).lower()
+
+
 def _identity(path: Path) -> Path:
     """Equal for two spellings of a path. A link under another name is another recording."""
     path = _absolute(path)
@@ -80,7 +86,7 @@ def _given(path: Path, index_of: Callable[[Path], Index | None]) -> Iterator[Sou
     if sources and sources[0].path != path:
         yield from sources
         return
-    member = _absolute(path.parent if path.name.lower() in FILES else path)
+    member = _absolute(path.parent if _key(path) in FILES else path)
     index = index_of(member.parent) or {}
     info = index.get(member.name) or index.get(default_name(member)) or {}
     yield Source(path, default_name(path), dict(info))
@@ -122,7 +128,7 @@ def _is_recording(entries: dict[Path, bool]) -> bool:
     return any(
         path.name == "meta" and os.path.exists(path / "time.csv")  # noqa: PTH110
         if is_folder
-        else path.name.lower() in MARKS
+        else _key(path) in MARKS
         for path, is_folder in entries.items()
     )
 
@@ -132,11 +138,11 @@ def _many(folder: Path, entries: dict[Path, bool], above: frozenset[str]) -> Ite
     for path, is_folder in entries.items():
         if is_folder:
             sources += _walk(path, above)
-        elif looks_like_data(path.name) and path.name.lower() not in SIDE_FILES | RUN_FILES | {
-            INDEX
-        }:
-            sources.append(Source(path, default_name(path)))
-    if not sources and any(path.name.lower() in SIDE_FILES for path in entries):
+        elif looks_like_data(path.name) and _key(path) not in SIDE_FILES | RUN_FILES | {INDEX}:
+            unpacked = path.with_name(without_gz(path.name))
+            if unpacked == path or unpacked not in entries:
+                sources.append(Source(path, default_name(path)))
+    if not sources and any(_key(path) in SIDE_FILES for path in entries):
         # Truth or labels with no sensors beside them: a recording that lost its main table.
         sources.append(Source(folder, default_name(folder)))
     return iter(sources)
@@ -145,7 +151,8 @@ def _many(folder: Path, entries: dict[Path, bool], above: frozenset[str]) -> Ite
 def _set(folder: Path, index: Index, entries: dict[Path, bool]) -> Iterator[Source]:
     # An id may be a file's stem, or spell its accents in another way than the file system.
     files = [path for path in entries if not entries[path] and looks_like_data(path.name)]
-    near = {_folded(path.stem): path for path in files} | {_folded(p.name): p for p in entries}
+    near = {_folded(default_name(path)): path for path in files}
+    near |= {_folded(path.name): path for path in entries}
     unlisted = dict(entries)
     for key, row in index.items():
         path = folder / key

@@ -8,6 +8,7 @@ from haapdr_jax.io.annotations import read_known
 from haapdr_jax.io.bundle import SPREADSHEET, Bundle, looks_like_data, open_bundle, top_level
 from haapdr_jax.io.clock import from_signals
 from haapdr_jax.io.known import with_known
+from haapdr_jax.io.packing import without_gz
 from haapdr_jax.io.readers.native import FILES, SIDE_FILES
 from haapdr_jax.io.readers.registry import MARKS, READERS
 from haapdr_jax.io.recording import Recording
@@ -30,7 +31,8 @@ def read_recording(path: str | os.PathLike[str], name: str | None = None) -> Rec
         bundle = {
             key: file
             for key, file in everything.items()
-            if (looks_like_data(key) and key not in SIDE_FILES) or key == path.name.lower()
+            if (looks_like_data(key) and key not in SIDE_FILES)
+            or key == without_gz(path.name).lower()
         }
         for reader in READERS:
             if reader.recognises(bundle):
@@ -56,8 +58,9 @@ def read_recording(path: str | os.PathLike[str], name: str | None = None) -> Rec
 def default_name(path: Path) -> str:
     """The folder's name or the file's stem."""
     path = Path(os.path.normpath(path.absolute()))
+    stem = Path(without_gz(path.name)).stem
     # Unlike Path.is_dir, this does not raise for a path that may not be looked at.
-    return (path.name if os.path.isdir(path) else path.stem) or "recording"  # noqa: PTH112
+    return (path.name if os.path.isdir(path) else stem) or "recording"  # noqa: PTH112
 
 
 def _is_part_of_an_export(path: Path) -> bool:

@@ -16,6 +16,8 @@ from haapdr_jax.pipeline.config import Pipeline
 
 # Waypoints this far apart tell a walk's rotation as well as its compass does.
 _BASELINE_M = 4.0
+# So few walks share one compiled shape. More shapes would take longer than the whole survey.
+_AT_ONCE = 150
 
 
 class Surveyed(NamedTuple):
@@ -48,7 +50,9 @@ def place_walks(recordings: Sequence[Recording], pipeline: Pipeline) -> list[Sur
 
 
 def _estimates(recordings: Sequence[Recording], pipeline: Pipeline) -> list[Any]:
-    return [found for found, _ in estimate_recordings(recordings, pipeline, lanes_apart, cues=True)]
+    groups = (recordings[at : at + _AT_ONCE] for at in range(0, len(recordings), _AT_ONCE))
+    done = (estimate_recordings(group, pipeline, lanes_apart, cues=True) for group in groups)
+    return [found for group in done for found, _ in group]
 
 
 def _waypoints(recording: Recording) -> pl.DataFrame:

@@ -311,10 +311,10 @@ def test_real_json_equals_its_csv_copy(shared):
     )
 
 
-def test_the_real_excel_export_is_refused_with_a_remedy(shared):
+def test_the_real_excel_export_is_refused_for_its_rate(shared):
     folder = shared / "formats/phyphox/ios-xls-custom-columns"
     for path in (folder, folder / "stairs-and-flat.xls"):
-        with pytest.raises(InputError, match="Export the recording as CSV"):
+        with pytest.raises(InputError, match="reports at 5 Hz"):
             read_recording(path)
 
 

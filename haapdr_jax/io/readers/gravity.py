@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.io.clock import SILENCE_S
-from haapdr_jax.io.stream import Stream, tidy
+from haapdr_jax.io.plausibility import GRAVITY_RANGE, gravity_size
+from haapdr_jax.io.stream import Stream, mean_rate_hz, tidy
 
 RATE_HZ = 50
 STEP_BAND_S = (0.2, 0.7)
@@ -14,6 +15,33 @@ GRIP_S = 5
 """The phone's tilt is taken to last for about this long."""
 USUAL_UP = np.array([0.0, 0.5, 0.87])
 """Up, for a phone held to be read."""
+
+
+def from_linear(
+    linear: Stream | None, gravity: Stream | None, inferred: list[str], warnings: list[str]
+) -> Stream | None:
+    """Acceleration with gravity: the gravity recorded if there is any, and else one assumed."""
+    if linear is None:
+        return None
+    if gravity and (acc := with_gravity(linear, gravity, warnings)):
+        inferred.append("Acceleration with gravity is linear acceleration plus gravity.")
+        return acc
+    return with_assumed_gravity(linear, inferred, warnings) if lacks_gravity(linear) else None
+
+
+def lacks_gravity(acc: Stream) -> bool:
+    """Whether the mean over a second, in m/s², is far too small to hold gravity."""
+    known = tidy(acc, "accelerometer", [], can_read_zero=True)
+    if known is None or len(known.t) < 2:
+        return False
+    size = gravity_size(known, min(mean_rate_hz(known, SILENCE_S["acc"]), len(known.t)))
+    in_g = 0.85 < size < 1.15 and np.linalg.norm(known.values, axis=1).mean() < 1.3
+    return size < GRAVITY_RANGE[0] and not in_g
+
+
+def faces_down(acc: NDArray[np.float64]) -> bool:
+    """Whether Android's signs put the phone face down or upside down for most of the time."""
+    return bool(np.count_nonzero(acc[:, 1] < -acc[:, 2]) > np.count_nonzero(acc[:, 1] > -acc[:, 2]))
 
 
 def with_gravity(linear: Stream, gravity: Stream, warnings: list[str]) -> Stream | None:

@@ -1,21 +1,26 @@
-"""phyphox's CSV export: a table per sensor, in SI units with Android's signs on every phone."""
+"""phyphox's exports: a table per sensor, in SI units with Android's signs on every phone."""
 
 import re
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle, File, top_level
 from haapdr_jax.io.clock import Signals
 from haapdr_jax.io.readers.base import Reader
-from haapdr_jax.io.readers.gravity import with_gravity
+from haapdr_jax.io.readers.gravity import from_linear, lacks_gravity
+from haapdr_jax.io.readers.wide import bare, numbers, satellite_fixes
 from haapdr_jax.io.stream import Stream
-from haapdr_jax.io.table import find_header, read_table
+from haapdr_jax.io.table import Table, find_header, read_table
 
 TIME = "time (s)"
-PAUSES = "meta/time.csv"
+PAUSES = ("meta/time.csv", "metadata time.csv")
+"""In the CSV export, and as a sheet of the Excel export."""
+METADATA = frozenset({*PAUSES, "meta/device.csv", "metadata device.csv"})
 PAUSE_REMEDY = "Use the original export, or remove that file to ignore the pauses."
 FILES = {
     "accelerometer.csv": "acc",
@@ -27,6 +32,7 @@ FILES = {
     "pressure.csv": "pressure",
     "barometer.csv": "pressure",
 }
+MARKS = frozenset({*FILES, "raw data.csv"})
 ACCELERATION = r"\(m/s(\^2|2)\)"
 UNITS = {
     "acc": ACCELERATION,
@@ -36,42 +42,92 @@ UNITS = {
     "mag": r"\((u|[^a-z]|\S[^a-z])t\)",  # Whatever another code page has made of the µ.
     "pressure": r"\(hpa\)",
 }
+WORDS = {
+    "acc": "acc",
+    "linear": "acc",
+    "gravity": "grav|acc",
+    "gyr": "gyr|rotation",
+    "mag": "magnet|mag[ _]",
+    "pressure": "pressure|baro",
+}
+"""How an experiment that a user made may name a sensor, if its columns have no units."""
+AXIS = r"(\b|_|^acc|^gyro?|^mag){}(\b|_)"
+OWN_COLUMN = (
+    r"((linear )?acceleration |gravity |gyroscope |magnetic field )?[xyz] \(.*\)|absolute .*|"
+)
+
+
+class _Pauses(NamedTuple):
+    label: str
+    resumed_s: NDArray[np.float64]
+    """When recording resumed, in experiment time."""
+    paused_s: NDArray[np.float64]
+    """The total paused before the first of those, and after each."""
+
+    def put_back(self, t_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        return t_s + self.paused_s[np.searchsorted(self.resumed_s, t_s)]
 
 
 def _is_header(names: list[str]) -> bool:
-    return TIME in names and len(names) > 1
+    return _time_column(names) is not None and len(names) > 1
+
+
+def _time_column(names: list[str]) -> str | None:
+    return next((name for name in (TIME, "t (s)", "time", "t") if name in names), None)
 
 
 def _recognises(bundle: Bundle) -> bool:
-    return any(find_header(file.head(), _is_header) for file in top_level(bundle).values())
+    """Any table may have a column `Time (s)`, so the app's files or columns must be there too."""
+    for name, file in top_level(bundle).items():
+        header = find_header(file.head(), _is_header)
+        if header is None:
+            continue
+        others = [column for column in header.names if column != TIME]
+        own = name in MARKS or (
+            all(re.fullmatch(OWN_COLUMN, column) for column in others)
+            and sum(_columns(others, sensor) is not None for sensor in ("acc", "gyr", "mag")) == 1
+            and len([column for column in others if column]) <= 4
+        )
+        if METADATA & set(bundle) or (TIME in header.names and own):
+            return True
+    return False
 
 
 def _read(bundle: Bundle) -> Signals:
     inferred: list[str] = []
     warnings: list[str] = []
     files = _files_by_sensor(top_level(bundle), inferred, warnings)
-    pauses = _pauses(bundle[PAUSES]) if PAUSES in bundle else None
+    pauses = _pauses(bundle)
 
     def stream(sensor: str) -> Stream | None:
         found = _stream(files[sensor], sensor, warnings) if sensor in files else None
-        if found is None or pauses is None:
-            return found
-        starts_s, paused_s = pauses
-        return Stream(found.t + paused_s[np.searchsorted(starts_s, found.t)], found.values)
+        return None if found is None else Stream(pauses.put_back(found.t), found.values)
 
     acc = stream("acc")
-    if acc is None and (gravity := stream("gravity")) and (linear := stream("linear")):
-        acc = with_gravity(linear, gravity, warnings)
-        inferred.append("Acceleration with gravity is linear acceleration plus gravity.")
+    # An iPhone heads both accelerations alike, so a renamed file may hold the other one.
+    if acc is None or lacks_gravity(acc):
+        acc = from_linear(acc or stream("linear"), stream("gravity"), inferred, warnings)
     if acc is None:
         raise InputError(
             "this phyphox export has no samples of acceleration with gravity (Accelerometer.csv). "
             "Give the whole export, or record again with Accelerometer on, not only Linear "
             "Acceleration."
         )
-    if pauses is not None and len(pauses[0]):
-        inferred.append(f"The pauses listed in {PAUSES} were put back into the clock.")
+    if len(pauses.resumed_s):
+        inferred.append(f"The pauses listed in {pauses.label} were put back into the clock.")
     return Signals(acc, stream("gyr"), stream("mag"), stream("pressure"), inferred, warnings)
+
+
+def _truth(bundle: Bundle) -> pl.DataFrame | None:
+    def is_header(names: list[str]) -> bool:
+        return _is_header(names) and {"latitude", "longitude"} <= set(map(bare, names))
+
+    for file in top_level(bundle).values():
+        if find_header(file.head(), is_header):
+            table = read_table(file.content(), file.label, is_header, "Latitude (°)", [])
+            fixes = (numbers(table, n) for n in ("latitude", "longitude", "horizontalaccuracy"))
+            return satellite_fixes(_pauses(bundle).put_back(_times(table)), *fixes)
+    return None
 
 
 def _files_by_sensor(bundle: Bundle, inferred: list[str], warnings: list[str]) -> dict[str, File]:
@@ -85,7 +141,7 @@ def _files_by_sensor(bundle: Bundle, inferred: list[str], warnings: list[str]) -
         words = " ".join((PurePosixPath(name).stem, *header.names))
         kind = "linear" if "linear" in words else "gravity" if name.startswith("gravity") else "acc"
         for sensor in (kind, "gyr", "mag", "pressure"):
-            if _columns(header.names, sensor) is None:
+            if _columns(header.names, sensor, name) is None:
                 continue
             if sensor in named:
                 warnings.append(f"Ignored {file.label}: {files[sensor].label} has that sensor.")
@@ -96,15 +152,21 @@ def _files_by_sensor(bundle: Bundle, inferred: list[str], warnings: list[str]) -
                 )
             else:
                 files[sensor] = file
-                inferred.append(f"Going by its units, {file.label} holds the sensor {sensor}.")
+                inferred.append(f"Going by its columns, {file.label} holds the sensor {sensor}.")
     return files
 
 
-def _columns(names: list[str], sensor: str) -> list[str] | None:
-    names = [name for name in names if re.search(UNITS[sensor], name)]
+def _columns(names: list[str], sensor: str, file_name: str = "") -> list[str] | None:
+    """Those in the sensor's unit, or else those without a unit that they or their file name."""
+    unitless = [name for name in names if name and "(" not in name and name != _time_column(names)]
+    names = (
+        [name for name in names if re.search(UNITS[sensor], name)]
+        or [name for name in unitless if re.search(WORDS[sensor], name)]
+        or [name for name in unitless if len(name) == 1 and re.search(WORDS[sensor], file_name)]
+    )
     if sensor == "pressure":
         return names[:1] or None
-    axes = [[name for name in names if re.search(rf"\b{axis}\b", name)] for axis in "xyz"]
+    axes = [[name for name in names if re.search(AXIS.format(axis), name)] for axis in "xyz"]
     return [axis[0] for axis in axes] if all(axes) else None
 
 
@@ -114,17 +176,23 @@ def _stream(file: File, sensor: str, warnings: list[str]) -> Stream | None:
     if not table:
         warnings.append(f"{file.label} holds no samples.")
         return None
-    columns = _columns(table.frame.columns, sensor)
+    columns = _columns(table.frame.columns, sensor, file.label.lower())
     if columns is None:
         raise InputError(
             f"{file.label} has the columns {', '.join(table.frame.columns)}, which lack an axis "
             "or the app's usual unit. Use the original export of a simple experiment."
         )
-    return Stream(table.numbers(TIME).astype(float, copy=False), table.vectors(columns))
+    return Stream(_times(table), table.vectors(columns))
 
 
-def _pauses(file: File) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """When recording resumed, in experiment time, and the total paused before and after each."""
+def _times(table: Table) -> NDArray[np.float64]:
+    return table.numbers(_time_column(table.frame.columns) or TIME).astype(float, copy=False)
+
+
+def _pauses(bundle: Bundle) -> _Pauses:
+    file = next((bundle[name] for name in PAUSES if name in bundle), None)
+    if file is None:
+        return _Pauses("", np.zeros(0), np.zeros(1))
     columns = ("event", "experiment_time", "system_time")
     table = read_table(
         file.content(), file.label, lambda names: set(columns) <= set(names), ", ".join(columns)
@@ -139,7 +207,8 @@ def _pauses(file: File) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         raise InputError(
             f"the START times in {file.label} are missing or out of order. {PAUSE_REMEDY}"
         )
-    return experiment_s[1:], np.concatenate(([0.0], np.cumsum(pauses_s.clip(min=0))))
+    paused_s = np.concatenate(([0.0], np.cumsum(pauses_s.clip(min=0))))
+    return _Pauses(file.label, experiment_s[1:], paused_s)
 
 
-READER = Reader("phyphox", frozenset({*FILES, "raw data.csv"}), _recognises, _read)
+READER = Reader("phyphox", MARKS, _recognises, _read, _truth)

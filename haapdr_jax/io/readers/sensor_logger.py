@@ -12,8 +12,9 @@ from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle, File
 from haapdr_jax.io.clock import Signals
 from haapdr_jax.io.readers.base import Reader
-from haapdr_jax.io.readers.gravity import with_gravity
-from haapdr_jax.io.stream import Stream
+from haapdr_jax.io.readers.gravity import from_linear, with_gravity
+from haapdr_jax.io.readers.wide import satellite_fixes
+from haapdr_jax.io.stream import NS, Stream
 from haapdr_jax.io.table import Table, find_header, read_table
 from haapdr_jax.io.text import to_utf8
 
@@ -30,7 +31,11 @@ SENSORS = {
     "barometer": ("pressure",),
 }
 MARKS = frozenset(f"{sensor}.csv" for sensor in SENSORS)
-JSON_KEYS = ("sensor", "time", "seconds_elapsed", *XYZ, "pressure", "platform", "standardisation")
+COLUMNS = SENSORS | {"orientation": ("qw", "qx", "qy", "qz"), "location": ("latitude", "longitude")}
+JSON_KEYS = (
+    *("sensor", "time", "seconds_elapsed", *XYZ, "pressure", "platform", "standardisation"),
+    *(*COLUMNS["orientation"], *COLUMNS["location"], "horizontalAccuracy"),
+)
 
 Tables = Callable[[str], Table | None]
 """A sensor's table, or `metadata`, if it has rows. A file is only read when it is asked for."""
@@ -66,8 +71,7 @@ def _recognises(bundle: Bundle) -> bool:
 
 def _read(bundle: Bundle) -> Signals:
     warnings: list[str] = []
-    file = _json_file(bundle)
-    tables = _csv_tables(bundle, warnings) if file is None else _json_tables(file, warnings)
+    tables = _tables(bundle, warnings)
     try:
         signals = _signals(tables, lambda sensor: _stream(tables, sensor, "time"))
     except _RoundedTimes:
@@ -75,6 +79,29 @@ def _read(bundle: Bundle) -> Signals:
         signals.inferred.append("The column time has been rounded, so seconds_elapsed was used.")
     signals.warnings[:0] = dict.fromkeys(warnings)
     return signals
+
+
+def _truth(bundle: Bundle) -> pl.DataFrame | None:
+    tables = _tables(bundle, [])
+    table = tables("location")
+    if table is None:
+        return None
+    # Fixes must be on the clock that the sensors were read with.
+    rounded = any(_is_rounded(found) for sensor in SENSORS if (found := tables(sensor)))
+    t_s = table.numbers("seconds_elapsed") if rounded else table.numbers("time") * NS
+    if not rounded and _is_rounded(table):
+        raise InputError(f"the times in {table.label} have been rounded. Use the original export.")
+    accuracy_m = table.numbers("horizontalaccuracy") if "horizontalaccuracy" in table else None
+    return satellite_fixes(t_s, table.numbers("latitude"), table.numbers("longitude"), accuracy_m)
+
+
+def _is_rounded(table: Table) -> bool:
+    return 2 * table.text("time").cast(pl.Int64, strict=False).null_count() > len(table)
+
+
+def _tables(bundle: Bundle, warnings: list[str]) -> Tables:
+    file = _json_file(bundle)
+    return _csv_tables(bundle, warnings) if file is None else _json_tables(file, warnings)
 
 
 def _csv_tables(bundle: Bundle, warnings: list[str]) -> Tables:
@@ -86,8 +113,9 @@ def _csv_tables(bundle: Bundle, warnings: list[str]) -> Tables:
             return None
         if name == "metadata":
             return read_table(file.content(), file.label, _is_metadata, "platform") or None
-        expected = ", ".join(("time", *SENSORS[name]))
-        return read_table(file.content(), file.label, _is_header, expected, warnings) or None
+        expected = ", ".join(("time", *COLUMNS[name]))
+        is_header = _is_header if name in SENSORS else lambda names: "time" in names
+        return read_table(file.content(), file.label, is_header, expected, warnings) or None
 
     return table
 
@@ -101,6 +129,7 @@ def _json_tables(file: File, warnings: list[str]) -> Tables:
         records = pl.read_json(data, schema=dict.fromkeys(JSON_KEYS, pl.String))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         raise InputError(f"{file.label} is damaged JSON. Export the recording again.") from None
+    records = records.rename(str.lower)
     tables = {
         str(sensor).lower(): Table(f"sensor {sensor}", frame, warnings)
         for (sensor,), frame in records.partition_by("sensor", as_dict=True).items()
@@ -112,7 +141,7 @@ def _stream(tables: Tables, sensor: str, clock: str) -> Stream | None:
     table = tables(sensor)
     if table is None:
         return None
-    values = table.vectors(SENSORS[sensor])
+    values = table.vectors(COLUMNS[sensor])
     if clock == "seconds_elapsed":
         if clock not in table:
             raise InputError(
@@ -161,6 +190,8 @@ def _acceleration(
         if 0.5 < _median(np.linalg.norm(acc.values, axis=1)) < 3:
             inferred.append("Its size is near 1, so it was read as g.")
             acc, platform = Stream(acc.t, acc.values * GRAVITY), platform or "ios"
+    elif acc := _without_gravity_sensor(tables, streams, inferred, warnings):
+        return acc
     else:
         raise InputError(
             "this Sensor Logger export has no acceleration with gravity: it needs samples of "
@@ -182,6 +213,27 @@ def _acceleration(
     return acc
 
 
+def _without_gravity_sensor(
+    tables: Tables, streams: Streams, inferred: list[str], warnings: list[str]
+) -> Stream | None:
+    """Accelerometer plus the gravity that Orientation implies, or else an assumed one."""
+    linear = streams("accelerometer")
+    if linear is None:
+        return None
+    platform = _setting(tables, "platform")
+    if platform == "ios" and _setting(tables, "standardisation") != "true":
+        inferred.append("Acceleration has iOS signs, so it was negated.")
+        linear = Stream(linear.t, -linear.values)
+    orientation = tables("orientation") if platform in ("ios", "android") else None
+    gravity = None
+    if orientation and "qw" in orientation and (attitude := streams("orientation")):
+        w, x, y, z = attitude.values.clip(-1, 1).T
+        up = np.stack([2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z], 1)
+        gravity = Stream(attitude.t, GRAVITY * up)
+        inferred.append("There is no Gravity, so it was taken from Orientation.")
+    return from_linear(linear, gravity, inferred, warnings)
+
+
 def _setting(tables: Tables, key: str) -> str:
     metadata = tables("metadata")
     return (metadata.text(key)[0] or "").lower() if metadata and key in metadata else ""
@@ -192,4 +244,4 @@ def _median(values: np.ndarray) -> float:
     return float(np.median(finite)) if len(finite) else 0.0
 
 
-READER = Reader("sensor-logger", MARKS, _recognises, _read)
+READER = Reader("sensor-logger", MARKS, _recognises, _read, _truth)

@@ -1,0 +1,67 @@
+"""AndroSensor's export: one table of timed snapshots of every sensor's latest value."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.io.bundle import Bundle
+from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.readers import wide
+from haapdr_jax.io.readers.base import Reader
+from haapdr_jax.io.readers.gravity import from_linear
+from haapdr_jax.io.readers.held import without_held
+from haapdr_jax.io.stream import Stream
+from haapdr_jax.io.table import Table
+
+ELAPSED, CLOCK = "timesincestartinms", "yyyymoddhhmisssss"
+
+
+def _is_header(names: list[str]) -> bool:
+    return bool({ELAPSED, CLOCK} & {wide.bare(name) for name in names})
+
+
+def _read(bundle: Bundle) -> Signals:
+    inferred: list[str] = []
+    warnings: list[str] = []
+    table = wide.read_export(bundle, _is_header, warnings)
+    t_s = _times(table, inferred)
+
+    def stream(stem: str) -> Stream | None:
+        values = wide.triple(table, stem)
+        return None if values is None else without_held(Stream(t_s, values))
+
+    acc = stream("accelerometer") or from_linear(
+        stream("linearacceleration"), stream("gravity"), inferred, warnings
+    )
+    if acc is None:
+        raise InputError(
+            "this AndroSensor export has no samples of acceleration with a time. Record again "
+            "with the Accelerometer among the active sensors."
+        )
+    pressure = wide.numbers(table, "atmosphericpressure")
+    return Signals(
+        acc,
+        stream("gyroscope"),
+        stream("magneticfield"),
+        None if pressure is None else without_held(Stream(t_s, pressure[:, None]), slow=True),
+        inferred,
+        warnings,
+    )
+
+
+def _times(table: Table, inferred: list[str]) -> NDArray[np.float64]:
+    if (t_ms := wide.numbers(table, ELAPSED)) is not None:
+        return t_ms / 1000
+    return wide.clock_times(table, wide.column(table, CLOCK) or CLOCK, inferred)
+
+
+def _truth(bundle: Bundle) -> pl.DataFrame | None:
+    table = wide.read_export(bundle, _is_header, [])
+    fixes = (wide.numbers(table, f"location{n}") for n in ("latitude", "longitude", "accuracy"))
+    return wide.satellite_fixes(_times(table, []), *fixes)
+
+
+READER = Reader(
+    "androsensor", frozenset(), lambda bundle: bool(wide.exports(bundle, _is_header)), _read, _truth
+)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from haapdr_jax.errors import InputError
+from haapdr_jax.evaluation.height import heights_in_track_frame
 from haapdr_jax.evaluation.labels import Span
 from haapdr_jax.evaluation.position import Curve, TruthFrame, truth_in_track_frame
 from haapdr_jax.io.annotations import read_labels, read_truth
 from haapdr_jax.io.discover import Source
+from haapdr_jax.io.export_truth import first_place, in_metres, north_of
 from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.track import Track
 
@@ -33,7 +35,10 @@ class Truth:
         if self.table is None or len((curve := Curve.of(self.table)).t_s) < 2:
             return None
         t_s, xy_m = truth_in_track_frame(Curve.of(track.table), curve, self.frame)
-        return pl.DataFrame({"t_s": t_s, "x_m": xy_m[:, 0], "y_m": xy_m[:, 1]})
+        placed = pl.DataFrame({"t_s": t_s, "x_m": xy_m[:, 0], "y_m": xy_m[:, 1]})
+        return placed.with_columns(
+            **heights_in_track_frame(track.table, self.table, t_s, self.frame.absolute)
+        )
 
 
 def load_truth(source: Source, track: Track, absolute: bool = False) -> Truth:
@@ -52,11 +57,12 @@ def load_truth(source: Source, track: Track, absolute: bool = False) -> Truth:
             Span(row["start_s"], row["end_s"], row.get("activity") or "", row.get("pose") or "")
             for row in labels.iter_rows(named=True)
         ]
-    corrected = track.summary["north"] == "true"
-    declination_deg = 0.0 if corrected else _number(source, "declination_deg") or 0.0
+    table = read_truth(source.path, origin_s)
+    if absolute and table is not None and first_place(table):
+        table = _in_map_frame(source, table, track)
     return Truth(
-        table=read_truth(source.path, origin_s),
-        frame=TruthFrame(absolute, info.get("north", "").lower() == "true", declination_deg),
+        table=table,
+        frame=_frame(source, track.summary["north"], north_of(table, origin_s), absolute),
         spans=spans,
         duration_s=duration_s,
         steps=_number(source, "steps"),
@@ -64,6 +70,32 @@ def load_truth(source: Source, track: Track, absolute: bool = False) -> Truth:
         pose=info.get("pose", ""),
         field=info.get("field", ""),
     )
+
+
+def _frame(source: Source, track_north: str, own_deg: float | None, absolute: bool) -> TruthFrame:
+    """The index decides. Where it is silent, the truth's own declination `own_deg` does."""
+    if told := source.info.get("north", "").lower():
+        north_known = told == "true"
+    else:
+        north_known = own_deg is not None and track_north != "arbitrary"
+    if track_north == "true":
+        return TruthFrame(absolute, north_known)
+    told_deg = _number(source, "declination_deg")
+    return TruthFrame(absolute, north_known, (own_deg or 0.0) if told_deg is None else told_deg)
+
+
+def _in_map_frame(source: Source, table: pl.DataFrame, track: Track) -> pl.DataFrame:
+    if (origin_deg := track.summary.get("origin_deg")) is None:
+        raise InputError(
+            f"{source.path}: its truth is in degrees, but nothing says where on Earth the track's "
+            "x = 0, y = 0 is. Track it on a map surveyed in degrees or with plans.origin_deg, or "
+            "leave out absolute=true."
+        )
+    longitude, latitude = origin_deg
+    try:
+        return in_metres(table, (latitude, longitude))
+    except InputError as error:
+        raise InputError(f"{source.path}: {error}") from None
 
 
 def _number(source: Source, column: str) -> float | None:

@@ -7,23 +7,44 @@ from pathlib import Path
 import polars as pl
 
 from haapdr_jax.errors import InputError
-from haapdr_jax.io.bundle import open_bundle
-from haapdr_jax.io.readers.native import FILES
+from haapdr_jax.io.bundle import Bundle, looks_like_data, open_bundle
+from haapdr_jax.io.export_truth import usable_places
+from haapdr_jax.io.packing import without_gz
+from haapdr_jax.io.readers import competition_trace, get_sensor_data
+from haapdr_jax.io.readers.base import Reader
+from haapdr_jax.io.readers.native import FILES, SIDE_FILES
+from haapdr_jax.io.readers.registry import READERS
 from haapdr_jax.io.table import Table, read_table
 
 QUATERNION = ("qw", "qx", "qy", "qz")
 TRUTH = ("z_m", "floor", *QUATERNION)
 KNOWN = ("x_m", "y_m", "z_m", "floor", "heading_deg")
 LABELS = ("activity", "pose", "event")
+DEGREES = ("latitude", "longitude")
+SCANS = {app.READER.format: app.wifi for app in (competition_trace, get_sensor_data)}
+"""The formats that hold Wi-Fi scans, and how to read only those."""
 
 
 def read_truth(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFrame | None:
-    """`t_s`, `x_m`, `y_m` and any of `z_m`, `floor`, `qw`..`qz`, or None if there is no table.
+    """`t_s`, `x_m`, `y_m` and any of `z_m`, `floor`, `qw`..`qz`, or None if there is no truth.
 
     `path` is the recording's, and `origin_s` its `Recording.origin_s`, which is taken off the
     times. Rows without a position are left out, and so are optional columns that are all empty.
+
+    Without a truth table, the waypoints or satellite fixes within the export are used. Truth in
+    degrees keeps `latitude` and `longitude`, and its metres count east and north from its first
+    point. Fixes also have `accuracy_m`.
     """
-    return _read(Path(path), "truth", ("t_s",), origin_s, _truth)
+    table = _read(Path(path), "truth", ("t_s",), origin_s, _truth)
+    if table is not None:
+        return table
+    with open_bundle(Path(path)) as everything:
+        reader, bundle = _export(Path(path), everything)
+        found = reader.truth(bundle) if reader and reader.truth else None
+        if found is None or found.is_empty():
+            return None
+        places = usable_places(found.with_columns(pl.col("t_s") - origin_s))
+    return places if len(places) else None
 
 
 def read_labels(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFrame | None:
@@ -37,8 +58,24 @@ def read_known(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFr
 
 
 def read_wifi(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFrame | None:
-    """`t_s`, `bssid` (lower case), `rssi_dbm`, and `age_s` if the table has it."""
-    return _read(Path(path), "wifi", ("t_s",), origin_s, _wifi)
+    """`t_s`, `bssid` (lower case), `rssi_dbm`, and `age_s` from the table or else the export."""
+    table = _read(Path(path), "wifi", ("t_s",), origin_s, _wifi)
+    if table is not None:
+        return table
+    with open_bundle(Path(path)) as everything:
+        reader, bundle = _export(Path(path), everything)
+        scans = SCANS[reader.format](bundle) if reader and reader.format in SCANS else None
+    return None if scans is None else scans.with_columns(pl.col("t_s") - origin_s)
+
+
+def _export(path: Path, everything: Bundle) -> tuple[Reader | None, Bundle]:
+    """The reader that `read_recording` takes, and the files that it gets."""
+    bundle = {
+        key: file
+        for key, file in everything.items()
+        if (looks_like_data(key) and key not in SIDE_FILES) or key == without_gz(path.name).lower()
+    }
+    return next((reader for reader in READERS if reader.recognises(bundle)), None), bundle
 
 
 def _read(
@@ -64,6 +101,8 @@ def _read(
         for column in clock:
             _refuse(table, column.is_null(), f"{column.name} is empty", "Give every row a time.")
         frame = (clock - origin_s).hstack(other_columns(table))
+        if "latitude" in frame:
+            return usable_places(frame)
     if kind == "truth":
         frame = frame.drop_nulls(["x_m", "y_m"])
     return frame.sort(times, maintain_order=True)
@@ -72,7 +111,8 @@ def _read(
 def _truth(table: Table) -> pl.DataFrame:
     if any(column in table for column in QUATERNION):
         table.require(*QUATERNION)
-    frame = _numbers(table, ("x_m", "y_m", *(column for column in TRUTH if column in table)))
+    place = DEGREES if "x_m" not in table and "latitude" in table else ("x_m", "y_m")
+    frame = _numbers(table, (*place, *(column for column in TRUTH if column in table)))
     return frame.drop(c.name for c in frame if c.name in TRUTH and c.null_count() == len(c))
 
 

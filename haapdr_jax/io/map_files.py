@@ -43,6 +43,7 @@ def write_map(site_map: Map, folder: str | os.PathLike[str]) -> None:
         "levels_m": site_map.levels_m,
         "measured": site_map.measured,
         "north_deg": site_map.north_deg,
+        "origin_deg": site_map.origin_deg,
         "warnings": site_map.warnings,
         "sha256": hashlib.sha256(packed.getvalue()).hexdigest(),
     }
@@ -94,7 +95,17 @@ def _assembled(description: dict[str, Any], arrays: dict[str, np.ndarray]) -> Ma
         access_points,
         {floor: RadioMap(**parts) for floor, parts in layers["radio"].items()},
         {floor: FieldMap(**parts) for floor, parts in layers["field"].items()},
+        origin_deg=_origin_deg(description.get("origin_deg")),
     )
+
+
+def _origin_deg(stored: Any) -> tuple[float, float] | None:
+    if stored is None:
+        return None
+    longitude, latitude = map(float, stored)
+    if not (abs(longitude) <= 180 and abs(latitude) <= 90):
+        raise ValueError("origin_deg is no longitude and latitude")
+    return longitude, latitude
 
 
 def _checked(found: Map) -> Map:

@@ -52,6 +52,8 @@ class Map:
     _access_points: tuple[str, ...] = field(default=(), repr=False)
     _radio: dict[int, RadioMap] = field(default_factory=dict, repr=False)
     _field: dict[int, FieldMap] = field(default_factory=dict, repr=False)
+    origin_deg: tuple[float, float] | None = field(default=None, kw_only=True)
+    """Longitude and latitude of x = 0, y = 0, as in `plans.origin_deg`, if known."""
 
 
 def centres(corner_m: np.ndarray, cell_m: float, chosen: np.ndarray) -> np.ndarray:

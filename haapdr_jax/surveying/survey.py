@@ -15,6 +15,7 @@ from haapdr_jax.batch.reading import Reader, read_chunks, read_source
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations import read_truth
 from haapdr_jax.io.discover import Source
+from haapdr_jax.io.export_truth import are_fixes
 from haapdr_jax.io.facts import Facts, checked_facts
 from haapdr_jax.io.known import with_known
 from haapdr_jax.io.plans.read import read_plans
@@ -24,6 +25,7 @@ from haapdr_jax.io.scans import Scans, find_scans, wifi_of
 from haapdr_jax.io.site_map import Map
 from haapdr_jax.pipeline.config import Pipeline, load_pipeline
 from haapdr_jax.surveying.build import build_map
+from haapdr_jax.surveying.origin import SiteFrame, site_frame
 from haapdr_jax.surveying.placing import Surveyed, place_walks
 from haapdr_jax.surveying.sources import Material, find_material, floor_in_index
 
@@ -66,11 +68,14 @@ def survey_material(
 ) -> tuple[Map, dict[str, str]]:
     """The map, and by name why each walk that is not in it failed."""
     plans = read_plans(material.plans, settings)
+    frame = site_frame(material, settings)
     walks: list[tuple[Surveyed, Scans | None]] = []
     failed: dict[str, str] = {}
     bar = tqdm(total=len(material.walks), unit=" rec", leave=False, disable=not progress)
     with bar, ThreadPoolExecutor(2) as pool:
-        for chunk in read_chunks(material.walks, lambda s: _with_waypoints(s, read(s)), pool):
+        for chunk in read_chunks(
+            material.walks, lambda s: _with_waypoints(s, read(s), frame), pool
+        ):
             good = [item for _, item in chunk if isinstance(item, Recording)]
             bad = [(source, item) for source, item in chunk if isinstance(item, Exception)]
             failed |= {source.name: describe_failure(source.path, error) for source, error in bad}
@@ -80,16 +85,24 @@ def survey_material(
     if failed and not walks and not plans:
         raise InputError(f"No walk can be used. The first: {next(iter(failed.values()))}")
     found = build_map(walks, plans, facts, pipeline.params["barometer"]["storey_m"])
-    return replace(found, warnings=(*material.notes, *found.warnings)), failed
+    warnings = (*material.notes, *found.warnings)
+    return replace(found, warnings=warnings, origin_deg=frame.origin_deg), failed
 
 
-def _with_waypoints(source: Source, recording: Recording) -> Recording:
+def _with_waypoints(source: Source, recording: Recording, frame: SiteFrame) -> Recording:
     truth = read_truth(source.path, recording.origin_s)
     if truth is None or truth["t_s"].n_unique() < 2:
         raise InputError(
             f"{source.path}: it has fewer than two waypoints. Add a truth table with t_s, x_m "
             "and y_m."
         )
+    if are_fixes(truth):
+        raise InputError(
+            f"{source.path}: it has only satellite fixes, which are metres off and worse indoors, "
+            "so they would bend the map. Add a truth table with t_s and either x_m and y_m or "
+            "latitude and longitude."
+        )
+    truth = frame.placed(truth, source)
     told = pl.col("floor").forward_fill().backward_fill()
     floor = told if "floor" in truth else pl.lit(floor_in_index(source) or 0)
     waypoints = truth.select("t_s", "x_m", "y_m", *["z_m"] * ("z_m" in truth), floor=floor)

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.evaluation.position import Curve
 from haapdr_jax.io.annotations import read_truth
 from haapdr_jax.io.discover import Source
+from haapdr_jax.io.export_truth import north_of
 from haapdr_jax.io.recording import Recording
 
 MOST_WAYPOINTS = 128
@@ -35,7 +37,14 @@ class Targets(NamedTuple):
 def read_targets(source: Source, recording: Recording, told: Mapping[str, str]) -> Targets | None:
     """From the truth or known table and the index row, over which `told` wins. None if nothing."""
     info = {**source.info, **told}
-    curve, is_truth = _waypoints(source, recording)
+    truth = read_truth(source.path, recording.origin_s)
+    curve, is_truth = _waypoints(source, recording, truth)
+    if (own_deg := north_of(truth, recording.origin_s)) is not None:
+        # The truth itself tells its north, which counts where the index is silent.
+        left_deg = own_deg if recording.declination is None else 0.0
+        info = {"north": "true", "declination_deg": str(left_deg)} | {
+            column: cell for column, cell in info.items() if cell
+        }
     count = len(curve.t_s)
     sample, judged = np.zeros((2, MOST_WAYPOINTS))
     offset_m = np.zeros((MOST_WAYPOINTS, 2))
@@ -59,9 +68,10 @@ def read_targets(source: Source, recording: Recording, told: Mapping[str, str]) 
     return targets if count or targets.distance_m or targets.steps or targets.loop else None
 
 
-def _waypoints(source: Source, recording: Recording) -> tuple[Curve, bool]:
+def _waypoints(
+    source: Source, recording: Recording, truth: pl.DataFrame | None
+) -> tuple[Curve, bool]:
     """The points, thinned evenly if there are too many, and whether they are the truth table's."""
-    truth = read_truth(source.path, recording.origin_s)
     for table in (truth, recording.known):
         if table is not None and {"x_m", "y_m"} <= set(table.columns):
             t_s, xy_m = Curve.of(table)

@@ -19,6 +19,20 @@ def height_samples(table: pl.DataFrame, truth: pl.DataFrame, absolute: bool) -> 
     return samples
 
 
+def heights_in_track_frame(
+    table: pl.DataFrame, truth: pl.DataFrame, t_s: Floats, absolute: bool
+) -> dict[str, Floats]:
+    """The true `z_m` and `floor` at `t_s`, where they are scored, counted as the track counts."""
+    columns = {}
+    for column in ("floor",) if "qw" in truth.columns else ("z_m", "floor"):
+        if pair := _at_truth(table, truth, column):
+            found, true = pair
+            known_s = truth.select("t_s", column).cast(pl.Float64).drop_nulls().drop_nans()["t_s"]
+            values = np.interp(t_s, known_s, true) + (0 if absolute else found[0] - true[0])
+            columns[column] = values.round() if column == "floor" else values
+    return columns
+
+
 def _at_truth(
     table: pl.DataFrame, truth: pl.DataFrame, column: str
 ) -> tuple[Floats, Floats] | None:

@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +55,8 @@ class Scores:
     """Pooled over all the recordings. A figure that no truth supports is absent."""
     rows: list[dict[str, Any]]
     """For each recording: `name`, `status` (`ok`, `no_truth`, `failed`), `message`, figures."""
+    _errors: list[tuple[Floats, Floats]] = field(default_factory=list, repr=False, compare=False)
+    """For each recording with true positions: seconds since the first, and the errors then."""
 
     @property
     def table(self) -> pl.DataFrame:
@@ -87,7 +89,7 @@ def score(
     `absolute`, tracks are taken to be in the truth's frame, and are neither moved nor turned.
     """
     pool: dict[str, list[Floats]] = defaultdict(list)
-    rows = []
+    rows, errors = [], []
     for source, track in zip(sources, tracks, strict=True):
         row: dict[str, Any] = {"name": source.name, "status": "ok", "message": ""}
         rows.append(row)
@@ -102,12 +104,16 @@ def score(
         samples = _samples(track, truth)
         if not samples:
             row.update(status="no_truth", message=NO_TRUTH)
+        if truth.table is not None and (error_m := samples.get("position_m")) is not None:
+            t_s = Curve.of(truth.table).t_s
+            errors.append((t_s[-len(error_m) :] - t_s[0], error_m))
         samples["doors"] = np.array([(track.events["kind"] == "door").sum()], np.float64)
         samples["hours"] = np.array([truth.duration_s / 3600])
         row.update(_figures(samples))
         for name, values in samples.items():
             pool[name].append(values)
-    return Scores(_figures({name: np.concatenate(parts) for name, parts in pool.items()}), rows)
+    pooled = {name: np.concatenate(parts) for name, parts in pool.items()}
+    return Scores(_figures(pooled), rows, errors)
 
 
 def _samples(track: Track, truth: Truth) -> Samples:

@@ -1,1 +1,1 @@
-"""Pictures of results."""
+"""Pictures and HTML reports of results."""

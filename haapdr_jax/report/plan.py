@@ -1,13 +1,17 @@
 """A floor plan as the quiet background of a picture."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from haapdr_jax.conventions import PLACES
 from haapdr_jax.io.plans.plan import Plan
 
-_COLOURS = {
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PLACE_COLOURS = {
     "outside": (255, 255, 255, 0),
     "open": (246, 246, 246, 255),
     "room": (234, 234, 234, 255),
@@ -21,10 +25,10 @@ _COLOURS = {
 
 def plan_image(plan: Plan) -> NDArray[np.uint8]:
     """[row, column, RGBA], a pixel for each cell. Row 0 is the southernmost; outside is clear."""
-    return np.array([_COLOURS[place] for place in PLACES], np.uint8)[plan.kinds]
+    return np.array([PLACE_COLOURS[place] for place in PLACES], np.uint8)[plan.kinds]
 
 
-def draw_plan(axes: Axes, plan: Plan) -> None:
+def draw_plan(axes: "Axes", plan: Plan) -> None:
     """Draw the plan in metres, under everything else. Limits that were set are kept."""
     (west_m, south_m), (rows, columns) = plan.corner_m, plan.kinds.shape
     extent_m = (west_m, west_m + columns * plan.cell_m, south_m, south_m + rows * plan.cell_m)

@@ -1,0 +1,116 @@
+// What every page shares. User text enters the page through `element`, and Plotly through `plain`.
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+const INK = "#1f2933", QUIET = "#5f6b76", GRID = "#edf0f2";
+// Okabe and Ito's colours, which colour-blind readers can tell apart.
+const BLUE = "#0072b2", ORANGE = "#e69f00", GREEN = "#009e73", PINK = "#cc79a7";
+const SKY = "#56b4e9", RED = "#d55e00";
+const TOUCH = matchMedia("(pointer: coarse)").matches;
+
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+// Plotly reads some HTML in its labels, links included.
+const plain = (text) =>
+  String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+const fixed = (value, digits = 0) =>
+  value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits })
+    .replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+const counted = (count, noun) => `${fixed(count)} ${noun}${count === 1 ? "" : "s"}`;
+const metres = (m) => (m < 1000 ? `${fixed(m, 1)} m` : `${fixed(m / 1000, 2)} km`);
+
+function lasting(seconds) {
+  const whole = Math.round(seconds), minutes = Math.floor(whole / 60);
+  if (minutes >= 60) return `${fixed(Math.floor(minutes / 60))} h ${minutes % 60} min`;
+  return minutes ? `${minutes} min ${whole % 60} s` : `${whole} s`;
+}
+
+function figureText({ key, unit, value }) {
+  if (value === null) return "–";
+  if (key === "duration_s") return lasting(value);
+  if (key === "distance_m") return metres(value);
+  return fixed(value, decimalsOf({ key, unit })) + (unit === "m" ? " m" : unit);
+}
+
+function decimalsOf({ key, unit }) {
+  if (["steps", "recordings", "failed", "no_truth"].includes(key)) return 0;
+  return unit === "m" && key !== "distance_m" ? 2 : 1;
+}
+
+function fillList(id, pairs) {
+  for (const [label, ...values] of pairs) {
+    const cells = values.map((value) => element("dd", {}, value));
+    byId(id).append(element("div", {}, element("dt", {}, label), ...cells));
+  }
+}
+
+function showScores(figures) {
+  byId("scores-card").hidden = !figures.length;
+  fillList("scores", figures.map((figure) => [figure.label, figureText(figure)]));
+}
+
+function showWarnings(heading, sentences) {
+  const box = byId("warnings");
+  box.hidden = !sentences.length;
+  box.querySelector("h2").textContent = heading;
+  box.querySelector("ul").append(...sentences.map((text) => element("li", {}, text)));
+}
+
+function showNotes(sentences) {
+  byId("notes").hidden = !sentences.length;
+  byId("notes").append(...sentences.map((text) => element("li", {}, text)));
+}
+
+function legendItem(label, path, attributes) {
+  const [svg, shape] = ["svg", "path"].map((tag) =>
+    document.createElementNS("http://www.w3.org/2000/svg", tag));
+  for (const [key, value] of Object.entries({ d: path, fill: "none", ...attributes })) {
+    shape.setAttribute(key, value);
+  }
+  svg.setAttribute("width", 20);
+  svg.setAttribute("height", 14);
+  svg.append(shape);
+  return element("li", {}, svg, label);
+}
+
+const axis = (title, more) => ({
+  title: { text: plain(title), standoff: 6 }, gridcolor: GRID, zeroline: false, automargin: true,
+  ...more,
+});
+
+function draw(node, traces, layout, buttons = []) {
+  const look = {
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: QUIET },
+    margin: { l: 44, r: 8, t: 8, b: 36 }, showlegend: false,
+    paper_bgcolor: "#fff", plot_bgcolor: "#fff",
+    modebar: { bgcolor: "rgba(255,255,255,0.9)", color: "#8a96a1", activecolor: INK },
+    hoverlabel: { bgcolor: "#fff", bordercolor: "#c9d0d6", font: { color: INK } },
+    // A finger that lands on a chart must still scroll the page.
+    ...(TOUCH && { dragmode: false }),
+  };
+  // The buttons are named one by one, so that none that uploads a chart can appear.
+  const config = {
+    responsive: true, displaylogo: false, showTips: false, typesetMath: false,
+    ...(buttons.length ? { modeBarButtons: [buttons] } : { displayModeBar: false }),
+  };
+  return Plotly.react(node, traces, { ...look, ...layout }, config);
+}
+
+function extent(values) {
+  let low = Infinity, high = -Infinity;
+  for (const value of values) {
+    if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  }
+  return low <= high ? [low, high] : [0, 0];
+}
+
+function padded([low, high], least, margin) {
+  const half = Math.max(high - low, least) / 2 + margin;
+  return [(low + high) / 2 - half, (low + high) / 2 + half];
+}
+
+const ready = () => { document.body.dataset.ready = "true"; };

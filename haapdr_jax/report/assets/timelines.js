@@ -1,0 +1,109 @@
+// Height, heading, steps, error, activity and pose on one time axis.
+const timelines = { node: byId("timelines") };
+const [UNIT_S, UNIT] = data.duration_s > 3 * 3600 ? [3600, "h"] : data.duration_s > 900 ? [60, "min"] : [1, "s"];
+const WHOLE = [0, Math.max(data.duration_s, 1) / UNIT_S];
+const PANEL_PX = 52, LANE_PX = 14, TITLE_PX = 24, AXIS_PX = 36;
+const scaled = (times) => times.map((t) => (t === null ? null : t / UNIT_S));
+const curve = (t, y, more) => ({ x: scaled(t), y, line: { color: BLUE, width: 1.6 }, ...more });
+const truthLine = { line: { color: INK, width: 1.2, dash: "4px,3px" } };
+
+// Rectangles [start, end, bottom, top] as one shape, which is far quicker than a bar for each.
+const boxes = (all, fillcolor) => ({
+  x: scaled(all.flatMap(([start, end]) => [start, end, end, start, start, null])),
+  y: all.flatMap(([, , bottom, top]) => [bottom, bottom, top, top, bottom, null]),
+  fill: "toself", fillcolor, line: { width: 0 },
+});
+
+function lanes(title, kind, names, colour) {
+  const traces = names.map((name, lane) => boxes(segments[kind].flatMap((each, i) =>
+    (each === name ? [[segments.start_s[i], segments.end_s[i], lane - 0.38, lane + 0.38]] : [])), colour(name)));
+  const count = Math.max(names.length, 1), ticktext = names.map((name) => plain(spoken(name)));
+  return { title, traces, px: LANE_PX * count, axis: { range: [count - 0.5, -0.5], tickvals: names.map((_, i) => i), ticktext } };
+}
+
+// The axis is cut at the direction least walked in, so that the line breaks as seldom as it can.
+function headingPanel() {
+  const near = (cut) => rows.heading_deg.filter((h) => h !== null && Math.abs(((h - cut + 540) % 360) - 180) < 20).length;
+  const [cut] = [-45, 45, 135, 225].sort((a, b) => near(a) - near(b));
+  const headings = rows.heading_deg.map((h) => (h === null ? null : cut + ((h - cut + 360) % 360)));
+  const t = [], y = [];
+  headings.forEach((heading, i) => {
+    if (Math.abs(heading - headings[i - 1]) > 180) { t.push(null); y.push(null); }
+    t.push(rows.t_s[i]);
+    y.push(heading);
+  });
+  const tickvals = [45, 135, 225, 315].map((ahead) => cut + ahead);
+  const ticktext = tickvals.map((h) => (data.compass ? "NESW"[(h / 90) % 4] : `${h % 360}°`));
+  const title = known(headings) ? "Heading" : "Heading: not known";
+  return { title, traces: [curve(t, y)], px: 62, axis: { range: [cut, cut + 360], tickvals, ticktext } };
+}
+
+function panels() {
+  const heights = [curve(rows.t_s, rows.z_m)], trueHeight = known(truth?.z_m);
+  if (trueHeight) heights.push(curve(truth.t_s, truth.z_m, truthLine));
+  const errors = [curve(rows.t_s, radii, { fill: "tozeroy", fillcolor: BAND, line: { color: SKY, width: 1 } })];
+  if (truth) {
+    const mode = truth.waypoints ? "lines+markers" : "lines";
+    errors.push(curve(truth.t_s, truth.error_m, { mode, line: { color: INK, width: 1.2 }, marker: { size: 4 } }));
+  }
+  const errorTitle = !truth ? "95% radius (m)" : known(radii) ? "Error (m); 95% radius shaded" : "Error (m)";
+  return [
+    { title: rows.z_m.some(Boolean) ? "Height (m)" : "Height (m): no change was measured", traces: heights,
+      axis: { range: padded(extent([...rows.z_m, ...(truth?.z_m ?? [])]), 3, 0.6) } },
+    headingPanel(),
+    { title: "Steps per minute", traces: [curve(data.cadence.t_s, data.cadence.per_minute)],
+      axis: { range: [-5, Math.max(extent(data.cadence.per_minute)[1] * 1.1, 120)] } },
+    (truth || known(radii)) && { title: errorTitle, traces: errors, axis: { rangemode: "tozero" } },
+    lanes("Activity", "activity", present, colourOf),
+    lanes("Pose", "pose", [...new Set(segments.pose)], (pose) => (pose === null ? "#dfe3e7" : "#6b7f93")),
+  ].filter(Boolean);
+}
+
+function drawTimelines() {
+  const all = panels(), total = all.reduce((sum, panel) => sum + (panel.px ?? PANEL_PX) + TITLE_PX, 0);
+  const gaps = events.filter(({ kind }) => kind === "gap").map((gap) => [gap.start_s, gap.end_s, 0, 1]);
+  const traces = [{ name: "in view", ...boxes([], "rgba(240,228,66,0.4)") }, boxes(gaps, "rgba(95,107,118,0.2)")];
+  const layout = {
+    xaxis: axis(`time (${UNIT})`, { range: [...WHOLE], minallowed: WHOLE[0], maxallowed: WHOLE[1], anchor: "y", showgrid: false, ticks: "outside", tickcolor: "#c9d0d6", automargin: false }),
+    yaxis: { range: [0, 1], visible: false, fixedrange: true },
+    margin: { l: 56, r: 12, t: 0, b: AXIS_PX + 4 }, plot_bgcolor: "rgba(0,0,0,0)", hovermode: false, annotations: [],
+  };
+  let top = total;
+  all.forEach((panel, i) => {
+    top -= TITLE_PX;
+    const domain = [Math.max(top - (panel.px ?? PANEL_PX), 0) / total, top / total];
+    top -= panel.px ?? PANEL_PX;
+    layout[`yaxis${i + 2}`] = axis("", { domain, fixedrange: true, nticks: 4, ticklabelstandoff: 5, tickfont: { size: 11 }, ...panel.axis });
+    layout.annotations.push({
+      text: `<b>${panel.title}</b>`, x: 0, y: domain[1], xref: "paper", yref: "paper",
+      xanchor: "left", yanchor: "bottom", showarrow: false, borderpad: 0, font: { size: 11.5, color: INK },
+    });
+    traces.push(...panel.traces.map((trace) => ({ ...trace, yaxis: `y${i + 2}` })));
+  });
+  timelines.node.style.height = `${total + AXIS_PX + 4}px`;
+  const lines = traces.map((trace) => ({ type: "scatter", mode: "lines", ...trace }));
+  return draw(timelines.node, lines, layout, TOUCH ? ["zoom2d", "pan2d", "resetScale2d"] : []);
+}
+
+function timeOnTimelines(pointer) {
+  const { xaxis } = timelines.node._fullLayout;
+  const left = pointer.clientX - timelines.node.getBoundingClientRect().left - xaxis._offset;
+  return left < 0 || left > xaxis._length ? null : xaxis.p2l(left) * UNIT_S;
+}
+
+function markTimelines(t) {
+  const { xaxis } = timelines.node._fullLayout, left = xaxis.l2p(t / UNIT_S);
+  byId("cursor").hidden = t === null || left < 0 || left > xaxis._length;
+  byId("cursor").style.left = `${xaxis._offset + left}px`;
+}
+
+// The stretch that the timelines are zoomed to, in seconds, or null for the whole walk.
+function zoomedSpan() {
+  const [start, end] = timelines.node._fullLayout.xaxis.range;
+  return end - start < 0.999 * WHOLE[1] ? [start * UNIT_S, end * UNIT_S] : null;
+}
+
+function shadeTimelines(spans) {
+  const { x, y } = boxes(spans.map((span) => [...span, 0, 1]));
+  return Plotly.restyle(timelines.node, { x: [x], y: [y] }, 0);
+}

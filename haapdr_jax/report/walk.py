@@ -1,0 +1,106 @@
+"""The report of one walk. See docs/report.md."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from haapdr_jax.errors import UsageError
+from haapdr_jax.evaluation.position import CIRCLE_95
+from haapdr_jax.io.site_map import Map
+from haapdr_jax.io.track import Track
+from haapdr_jax.report.names import described
+from haapdr_jax.report.page import cell, write_page
+from haapdr_jax.report.walk_plans import plans_of
+from haapdr_jax.report.walk_series import series_of
+
+_SCRIPTS = ("walk.js", "plan.js", "space.js", "timelines.js", "link.js")
+_TRUTH_COLUMNS = ("t_s", "x_m", "y_m")
+_NORTH = {
+    "true": "y points to true north",
+    "magnetic": "y points to magnetic north",
+    "arbitrary": "north is arbitrary",
+}
+
+
+def write_report(
+    track: Track,
+    path: str | os.PathLike[str],
+    truth: pl.DataFrame | None = None,
+    map: Map | None = None,
+) -> None:
+    """Write one HTML file that shows a track and works offline.
+
+    `truth` has `t_s`, `x_m` and `y_m`, and perhaps `z_m` and `floor`, on the track's clock and in
+    its frame. `map` is the one that the walk was tracked on: its plans go under the track.
+    """
+    if truth is not None and not (
+        isinstance(truth, pl.DataFrame) and set(_TRUTH_COLUMNS) <= set(truth.columns)
+    ):
+        raise UsageError("truth= is not understood. Give a Polars table with t_s, x_m and y_m.")
+    if map is not None and not isinstance(map, Map):
+        raise UsageError("map= is not understood. Give what read_map or survey returned.")
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    write_scored_report(track, Path(path), truth, map, {})
+
+
+def write_scored_report(
+    track: Track,
+    path: Path,
+    truth: pl.DataFrame | None,
+    site_map: Map | None,
+    scores: Mapping[str, Any],
+) -> None:
+    """`scores` is the recording's row of `scores.csv`, or empty."""
+    summary = track.summary
+    series, notes = series_of(track, truth)
+    warnings = list(summary.get("warnings", ()))
+    if scores.get("message"):
+        warnings.append(f"Not scored. {scores['message']}")
+    on_map = "frame" in summary
+    data = {
+        "name": track.name,
+        "frame": "positions are in the map's frame" if on_map else _NORTH[summary["north"]],
+        "compass": not on_map and summary["north"] != "arbitrary",
+        "pipeline": summary.get("pipeline"),
+        **{key: cell(float(summary[key])) for key in ("steps", "distance_m", "duration_s")},
+        "circle_95": CIRCLE_95,
+        "warnings": warnings,
+        "notes": notes,
+        "scores": [
+            described(key) | {"value": cell(value)}
+            for key, value in scores.items()
+            if isinstance(value, float)
+        ],
+        "read": _what_was_read(summary),
+        **plans_of(track, site_map),
+        **series,
+    }
+    write_page(path, track.name, "walk.html", _SCRIPTS, data)
+
+
+def _what_was_read(summary: Mapping[str, Any]) -> list[tuple[str, list[str]]]:
+    rates_hz = summary.get("rates_hz") or {}
+    sensors = [
+        f"{name} at {rates_hz[name]:.4g} Hz" if rates_hz.get(name) else name
+        for name in summary.get("sensors", ())
+    ]
+    facts = {
+        "Recording": summary.get("path"),
+        "Format": summary.get("format"),
+        "Sensors": sensors,
+        "Inferred": summary.get("inferred") or "Nothing had to be inferred.",
+        "Calibration": (summary.get("calibration") or {}).get("source"),
+        "Pipeline": summary.get("pipeline"),
+    }
+    if (angle_deg := summary.get("declination_deg")) is not None:
+        facts["Declination"] = f"{angle_deg:.2f}° on {summary.get('declination_date')}"
+    return [(label, _lines(value)) for label, value in facts.items() if value]
+
+
+def _lines(value: Any) -> list[str]:
+    if isinstance(value, Mapping):
+        return [f"{key}: {each}" for key, each in value.items()]
+    return [str(each) for each in value] if isinstance(value, list | tuple) else [str(value)]

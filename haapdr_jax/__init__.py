@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from haapdr_jax.evaluation.scores import score
     from haapdr_jax.io.clock import from_arrays
     from haapdr_jax.io.discover import find_recordings
+    from haapdr_jax.io.exports import export_track
     from haapdr_jax.io.known import tell
     from haapdr_jax.io.map_files import read_map, write_map
     from haapdr_jax.io.read import read_recording
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from haapdr_jax.pipeline.config import Pipeline, load_pipeline
     from haapdr_jax.pipeline.estimate import Estimate, estimate
     from haapdr_jax.pipeline.signals import Signals
+    from haapdr_jax.report.walk import write_report
     from haapdr_jax.surveying.survey import survey
     from haapdr_jax.training.fit import fit
     from haapdr_jax.training.fit_result import Fit
@@ -40,6 +42,7 @@ _HOMES = {
     "io.results": ("read_track", "write_track"),
     "io.clock": ("from_arrays",),
     "io.discover": ("find_recordings",),
+    "io.exports": ("export_track",),
     "io.known": ("tell",),
     "io.map_files": ("read_map", "write_map"),
     "io.site_map": ("Map",),
@@ -50,6 +53,7 @@ _HOMES = {
     "pipeline.config": ("Pipeline", "load_pipeline"),
     "pipeline.estimate": ("Estimate", "estimate"),
     "pipeline.signals": ("Signals",),
+    "report.walk": ("write_report",),
     "training.fit": ("fit",),
     "training.fit_result": ("Fit",),
 }
@@ -70,6 +74,7 @@ __all__ = [
     "UsageError",
     "calibrate_magnetometer",
     "estimate",
+    "export_track",
     "find_recordings",
     "fit",
     "from_arrays",
@@ -83,6 +88,7 @@ __all__ = [
     "to_signals",
     "track",
     "write_map",
+    "write_report",
     "write_track",
 ]
 

@@ -2,10 +2,11 @@
 
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,19 +18,27 @@ from haapdr_jax.batch.progress import Progress
 from haapdr_jax.batch.reading import Chunk, Reader, read_chunks, read_source
 from haapdr_jax.errors import HaapdrError, InputError, UsageError
 from haapdr_jax.io.discover import Source
+from haapdr_jax.io.exports import Exports
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.results import (
     RESULT_FILES,
     remove_track,
     rounded_summary,
+    write_result,
     write_rows,
-    write_track,
 )
 from haapdr_jax.io.site_map import Map
 from haapdr_jax.io.track import Track
 from haapdr_jax.pipeline.config import Pipeline
 
-RUN_FILES = ("summary.csv", "config.yaml", "metrics.json", "scores.csv")
+RUN_FILES = (
+    "summary.csv",
+    "config.yaml",
+    "metrics.json",
+    "scores.csv",
+    "comparison.csv",
+    "report.html",
+)
 """What a run may write beside the recordings' folders."""
 
 _SUMMARY_FIGURES = ("steps", "distance_m", "duration_s", "north", "format")
@@ -58,6 +67,7 @@ def track_files(
     read: Reader = read_source,
     site_map: Map | None = None,
     seed: int = 0,
+    exports: Exports | None = None,
 ) -> list[Outcome]:
     """Track every source into `out/NAME`, and list them all in `out/summary.csv`.
 
@@ -79,7 +89,7 @@ def track_files(
             bar.advance("read")
 
     def finish(source: Source, result: Track | Exception) -> None:
-        outcome = outcomes[source.name] = _write(source, result, out)
+        outcome = outcomes[source.name] = _write(source, result, out, exports or Exports())
         if outcome.failure:
             tqdm.write(f"failed: {outcome.failure}", file=sys.stderr)
         bar.advance("written")
@@ -113,12 +123,32 @@ def check_inputs_are_safe(sources: Sequence[Source], out: Path) -> None:
     folders = {out, *(Path(os.path.realpath(out / source.name)) for source in sources)}
     for source in sources:
         path = Path(os.path.realpath(source.path))
-        replaced = path.parent in folders and path.name in RESULT_FILES + RUN_FILES
+        replaced = _is_replaced(source.path, folders, RESULT_FILES + RUN_FILES)
         if replaced or (path in folders and path.exists()):
             raise UsageError(
                 f"Results in {out} would be written over the recording {source.path}. "
                 "Give out= another folder."
             )
+
+
+def check_files_are_safe(
+    inputs: Sequence[Path], folders: Iterable[Path], written: Sequence[str]
+) -> None:
+    """Refuse inputs that lie in one of `folders` and match a pattern of `written`."""
+    real = {Path(os.path.realpath(folder)) for folder in folders} if inputs else set()
+    for path in inputs:
+        if _is_replaced(path, real, written) and os.path.lexists(path):
+            raise UsageError(
+                f"Results would be written over the input {path}. Give out= another folder."
+            )
+
+
+def _is_replaced(path: Path, real_folders: set[Path], written: Sequence[str]) -> bool:
+    """A link counts as well as its target, and letter case does not, as on macOS and Windows."""
+    return any(
+        place.parent in real_folders and any(fnmatchcase(place.name.lower(), n) for n in written)
+        for place in (Path(os.path.realpath(path)), Path(os.path.realpath(path.parent), path.name))
+    )
 
 
 def describe_failure(path: Path, error: BaseException) -> str:
@@ -166,12 +196,13 @@ def _track_apart(recordings: list[Recording], engine: Engine) -> list[Track | Ex
         return _track_apart(recordings[:half], engine) + _track_apart(recordings[half:], engine)
 
 
-def _write(source: Source, result: Track | Exception, out: Path) -> Outcome:
+def _write(source: Source, result: Track | Exception, out: Path, exports: Exports) -> Outcome:
     if source.name in RUN_FILES:
         result = InputError(f"{source.path}: a file of the results has this name. Rename it.")
     if isinstance(result, Track):
         try:
-            write_track(result, out / source.name)
+            result.summary["warnings"] += exports.warnings(result)
+            write_result(result, out / source.name, exports.files(result))
             return Outcome(source, rounded_summary(result))
         except Exception as error:
             result = error

@@ -5,6 +5,7 @@ from dataclasses import replace
 from haapdr_jax.batch.reading import read_source
 from haapdr_jax.cli.job import Job, JobResult
 from haapdr_jax.cli.printing import outcomes_text
+from haapdr_jax.cli.reporting import with_reports
 from haapdr_jax.cli.tracking import draw_pictures, track_job
 from haapdr_jax.evaluation.scores import score
 from haapdr_jax.io.discover import Source
@@ -18,11 +19,14 @@ def run(job: Job) -> JobResult:
     folder = job.out / "recordings" / "demo"
     walk.write(folder)
     source = Source(folder, "demo", {"north": "true"})
-    job = replace(job, sources=[source], read=read_source)
+    # The simulated field has no declination, so a place serves the exports alone.
+    config = job.config | {"latitude": None, "longitude": None}
+    job = replace(job, sources=[source], read=read_source, config=config)
     outcomes = track_job(job)
     if outcomes[0].failure:
         return JobResult(outcomes_text(outcomes), failures=1)
-    figures = score([source], [read_track(job.out / source.name)]).figures
+    scores = score([source], [read_track(job.out / source.name)])
+    figures = scores.figures
     lines = [
         f"Simulated a walk of {walk.steps} steps and {walk.distance_m:.1f} m, and tracked it.",
         outcomes_text(outcomes),
@@ -31,4 +35,5 @@ def run(job: Job) -> JobResult:
         f"{figures['height_m']:.2f} m on average.",
         "Real walks are harder. Track your own with: haapdr track walk.zip",
     ]
-    return JobResult("\n".join(lines), draw_pictures(job, outcomes, with_truth=True))
+    result = JobResult("\n".join(lines), draw_pictures(job, outcomes, with_truth=True))
+    return with_reports(job, outcomes, result, scores)

@@ -3,7 +3,7 @@
 import sys
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from importlib.metadata import version
 from itertools import count
@@ -19,18 +19,21 @@ from haapdr_jax.cli.calibration import Calibrator, load_calibrator
 from haapdr_jax.cli.params import with_params_file
 from haapdr_jax.errors import InputError, UsageError
 from haapdr_jax.io.discover import Source, find_recordings
+from haapdr_jax.io.exports import Exports, checked_exports
 from haapdr_jax.io.facts import checked_facts
 from haapdr_jax.io.map_files import DESCRIPTION, read_map
 from haapdr_jax.io.plans.settings import plan_settings
 from haapdr_jax.io.results import write_atomically
+from haapdr_jax.io.settings import read_settings
 from haapdr_jax.io.site_map import Map
 from haapdr_jax.io.track import FORMAT_VERSION
 from haapdr_jax.pipeline.config import Pipeline, pipeline_from_config
+from haapdr_jax.report.overview import Entry
 from haapdr_jax.surveying.sources import Material, find_material
 from haapdr_jax.training.fit_request import REQUEST_KEYS, check_request, without_test_split
 
 _SWITCHES = ("save_attitude", "absolute", "simulated")
-_AUTO_SWITCHES = ("picture", "progress")
+_AUTO_SWITCHES = ("picture", "report", "progress")
 _maps: WeakValueDictionary[tuple[str, bytes], Map] = WeakValueDictionary()
 
 
@@ -45,6 +48,7 @@ class Job:
     calibrate: Calibrator | None = None
     site_map: Map | None = None
     material: Material | None = None
+    exports: Exports = field(default_factory=Exports)
 
     def switch(self, key: str, auto: bool) -> bool:
         """The value of a key that is true, false or auto."""
@@ -62,6 +66,8 @@ class JobResult:
     failures: int = 0
     figures: dict[str, float] = field(default_factory=dict)
     """This job's row in the table that compares the jobs of a multirun."""
+    entry: Entry | None = None
+    """This job's row and curves in the report of a multirun."""
 
 
 def prepare_job(call: Call, config: dict[str, Any]) -> Job:
@@ -78,6 +84,7 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
     config = with_params_file(call, config)
     pipeline = pipeline_from_config(config["pipeline"])
     checked_facts(config)
+    exports = checked_exports(config)
     sources = []
     selection = {key: config.get(key) for key in ("split", "site", "only")}
     material = None
@@ -87,16 +94,27 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
         sources = material.walks
     elif call.command.takes_paths:
         sources = find_recordings(call.paths, **selection)
+    read = read_settings(config.get("read"))
+    sources = [replace(source, read=read) for source in sources]
+    if material is not None:
+        material = material._replace(walks=sources)
     if call.model and config["split"] is None:
         sources = _without_test_split(sources)
     if call.command.name == "fit":
         if config["split"] is None and config["only"] is None:
             sources = without_test_split(sources)
         check_request(pipeline, len(sources), *(config[key] for key in REQUEST_KEYS))
-    calibrate = load_calibrator(config.get("calibration"))
+    calibrate = load_calibrator(config.get("calibration"), read)
     site_map = _load_map(call, config)
     return Job(
-        call, config, pipeline, sources, calibrate=calibrate, site_map=site_map, material=material
+        call,
+        config,
+        pipeline,
+        sources,
+        calibrate=calibrate,
+        site_map=site_map,
+        material=material,
+        exports=exports,
     )
 
 

@@ -1,6 +1,5 @@
 """Run a call: as one job, or as a Hydra multirun."""
 
-import csv
 import tempfile
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -13,14 +12,15 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.types import Quote, QuotedString
 from omegaconf import DictConfig
 
-from haapdr_jax.batch.files import check_inputs_are_safe
 from haapdr_jax.batch.reading import Reader, RememberingReader
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.compose import compose, each_job, hydra_errors, hydra_overrides, plain
+from haapdr_jax.cli.inputs import check_job_is_safe
 from haapdr_jax.cli.job import Job, JobResult, make_out_folder, prepare_job, save_config
 from haapdr_jax.cli.keys import CONFIG_PACKAGE
 from haapdr_jax.cli.printing import comparison_text
-from haapdr_jax.io.results import write_rows
+from haapdr_jax.cli.reporting import report_sweep
+from haapdr_jax.io.results import read_rows, write_rows
 
 _QUIET_HYDRA = (
     "hydra/hydra_logging=none",
@@ -37,9 +37,9 @@ def launch(call: Call) -> list[JobResult]:
         jobs = [prepare_job(call, compose(name, overrides)) for overrides in each_job(call)]
         if call.out is not None:
             for number, job in enumerate(jobs):
-                check_inputs_are_safe(job.sources, call.out)
+                check_job_is_safe(job, call.out)
                 if call.multirun:
-                    check_inputs_are_safe(job.sources, call.out / str(number))
+                    check_job_is_safe(job, call.out / str(number))
         out = make_out_folder(call.out, name)
         if call.multirun:
             return _sweep(call, out)
@@ -97,13 +97,15 @@ def _sweep(call: Call, out: Path) -> list[JobResult]:
     write_rows(out / "summary.csv", [each for row in rows for each in _summary(out, row["job"])])
     if any(result.figures for result in results):
         print(f"\n{comparison_text(rows, list(settings[0]))}\n")
+    numbers = [row["job"] for row in rows]
+    if failures := report_sweep(call, out, list(zip(numbers, settings, results, strict=True))):
+        results.append(JobResult("", failures))
     print(f"Results are in {out}: a folder for each job, listed in comparison.csv")
     return results
 
 
 def _summary(out: Path, job: int) -> list[dict[str, Any]]:
-    with (out / str(job) / "summary.csv").open(encoding="utf-8", newline="") as file:
-        return [{"job": job, **row} for row in csv.DictReader(file)]
+    return [{"job": job, **row} for row in read_rows(out / str(job) / "summary.csv")]
 
 
 def _settings(overrides: list[str]) -> dict[str, str]:

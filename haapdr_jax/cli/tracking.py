@@ -32,6 +32,7 @@ def track_job(job: Job) -> list[Outcome]:
         progress=job.progress,
         site_map=job.site_map,
         seed=job.config["seed"],
+        exports=job.exports,
         read=lambda source: with_facts(calibrate(job.read(source)), facts),
     )
 

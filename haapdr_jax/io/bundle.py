@@ -168,7 +168,7 @@ def _first_bytes(data: bytes, size: int) -> bytes:
 
 NOT_DATA_SUFFIX = re.compile(
     r"\.(md|rst|pdf|docx?|rtf|html?|css|js|png|jpe?g|gif|svg|webp|heic|bmp|tiff?|mp[34]|mov|m4a"
-    r"|wav|caf|pyc?|ipynb|sh|m|r|ya?ml|toml|ini|cfg|geojson)"
+    r"|wav|caf|pyc?|ipynb|sh|m|r|ya?ml|toml|ini|cfg|geojson|gpx|tum)"
 )
 NOT_DATA_STEMS = ("readme", "license", "licence", "notes", "changelog", "thumbs", "makefile")
 

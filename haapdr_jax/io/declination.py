@@ -17,9 +17,14 @@ class Declination(NamedTuple):
     warnings: tuple[str, ...]
 
 
+def is_epoch(origin_s: float) -> bool:
+    """Whether a clock that shows this counts from 1970."""
+    return _EPOCHS_S[0] < origin_s < _EPOCHS_S[1]
+
+
 def date_of(origin_s: float) -> datetime.date:
     """The day on which a recording began, if its clock tells; else today."""
-    if _EPOCHS_S[0] < origin_s < _EPOCHS_S[1]:
+    if is_epoch(origin_s):
         return datetime.datetime.fromtimestamp(origin_s, datetime.UTC).date()
     return datetime.date.today()
 

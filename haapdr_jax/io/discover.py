@@ -15,6 +15,7 @@ from haapdr_jax.io.packing import without_gz
 from haapdr_jax.io.read import default_name
 from haapdr_jax.io.readers.native import FILES, SIDE_FILES
 from haapdr_jax.io.readers.registry import MARKS
+from haapdr_jax.io.settings import INFER, ReadSettings
 
 RUN_FILES = frozenset({"config.yaml", "summary.csv"})
 TRACK_FILES = frozenset({"track.csv", "summary.json"})
@@ -30,6 +31,8 @@ class Source:
     """Unique among those found together, and safe as a folder name beside summary.csv."""
     info: dict[str, str] = field(default_factory=dict)
     """Its row of the set's index.csv, as text."""
+    read: ReadSettings = INFER
+    """What the user says about its columns, units and signs."""
 
 
 def find_recordings(
@@ -214,7 +217,7 @@ def _some(values: Iterable[str], most: int = 12) -> str:
 def _with_unique_names(sources: list[Source]) -> list[Source]:
     """The first of equal names keeps it, and the others get -2, -3 and so on."""
     stems = [source.name if source.name.strip(". ") else "recording" for source in sources]
-    natural, taken = {_folded(stem) for stem in stems}, set(RUN_FILES)
+    natural, taken = {_folded(stem) for stem in stems}, {*RUN_FILES, "comparison.csv", "report.html"}
     counts: dict[str, int] = {}
     named = []
     for source, stem in zip(sources, stems, strict=True):

@@ -1,9 +1,9 @@
 """A `Track` to its folder of files and back. See docs/results.md."""
 
 import csv
-import io
 import json
 import os
+import re
 import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -24,6 +24,7 @@ from haapdr_jax.io.track import (
 )
 
 PICTURE_FILE = "track.png"
+EXPORT_FILES = {name: f"track.{name}" for name in ("parquet", "tum", "geojson", "gpx")}
 RESULT_FILES = (
     "summary.json",
     "track.csv",
@@ -31,10 +32,15 @@ RESULT_FILES = (
     "events.csv",
     "attitude.csv",
     PICTURE_FILE,
+    "report.html",
+    *EXPORT_FILES.values(),
 )
 """Everything that a recording's result folder may hold."""
 
 _DECIMALS_BY_UNIT = {"s": 3, "m": 3, "deg": 2, "qw": 6, "qx": 6, "qy": 6, "qz": 6}
+# A spreadsheet would run such a cell. Apostrophes count in, so that adding one can be undone.
+_FORMULA = re.compile(r"'*([\t\r]|\s*[-=+@])")
+_NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def write_track(track: Track, folder: str | os.PathLike[str]) -> None:
@@ -42,7 +48,11 @@ def write_track(track: Track, folder: str | os.PathLike[str]) -> None:
 
     `summary.json` is removed first and written last, so a folder that has it is complete.
     """
-    folder = Path(folder)
+    write_result(track, Path(folder), {})
+
+
+def write_result(track: Track, folder: Path, exports: Mapping[str, bytes]) -> None:
+    """As `write_track`, with further files by name."""
     folder.mkdir(parents=True, exist_ok=True)
     remove_track(folder)
     for name, columns, schema in (
@@ -56,6 +66,8 @@ def write_track(track: Track, folder: str | os.PathLike[str]) -> None:
                 [_written(key, columns[key], kind) for key, kind in schema.items()]
             )
             write_atomically(folder / name, table.write_csv())
+    for name, content in exports.items():
+        write_atomically(folder / name, content)
     write_json(folder / "summary.json", rounded_summary(track))
 
 
@@ -103,13 +115,32 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
 
 
 def write_rows(path: Path, rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> None:
-    """Write a CSV with the columns `first`, then every other key that any row has."""
-    text = io.StringIO()
-    columns = dict.fromkeys([*first, *(key for row in rows for key in row)])
-    writer = csv.DictWriter(text, list(columns), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    write_atomically(path, text.getvalue())
+    """Write a CSV with the columns `first`, then every other key that any row has.
+
+    Text that a spreadsheet would take for a formula gets an apostrophe in front.
+    """
+    columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
+    lines = [columns, *([row.get(column) for column in columns] for row in rows)]
+    write_atomically(path, "".join(",".join(map(_cell, line)) + "\n" for line in lines))
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    """What `write_rows` wrote, as text and without its apostrophes."""
+    with path.open(encoding="utf-8", newline="") as file:
+        columns, *lines = (
+            [cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in line]
+            for line in csv.reader(file)
+        )
+    return [dict(zip(columns, line, strict=False)) for line in lines]
+
+
+def _cell(value: Any) -> str:
+    text = "" if value is None else str(value)
+    is_number = isinstance(value, float) or _NEGATIVE_NUMBER.fullmatch(text)
+    if _FORMULA.match(text) and not is_number:
+        text = f"'{text}"
+    # Spreadsheets may also split at semicolons and tabs, which the csv module leaves unquoted.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

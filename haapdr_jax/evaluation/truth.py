@@ -45,7 +45,7 @@ def load_truth(source: Source, track: Track, absolute: bool = False) -> Truth:
     info = source.info
     origin_s = track.summary.get("origin_s")
     if origin_s is None:
-        origin_s = read_recording(source.path).origin_s
+        origin_s = read_recording(source.path, read=source.read).origin_s
     duration_s = _number(source, "duration_s") or track.summary["duration_s"]
     labels = read_labels(source.path, origin_s)
     if labels is None:
@@ -57,7 +57,7 @@ def load_truth(source: Source, track: Track, absolute: bool = False) -> Truth:
             Span(row["start_s"], row["end_s"], row.get("activity") or "", row.get("pose") or "")
             for row in labels.iter_rows(named=True)
         ]
-    table = read_truth(source.path, origin_s)
+    table = read_truth(source.path, origin_s, read=source.read)
     if absolute and table is not None and first_place(table):
         table = _in_map_frame(source, table, track)
     return Truth(

@@ -1,8 +1,9 @@
 """A recording's optional tables: truth, labels, Wi-Fi scans and what the user knows."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -13,7 +14,8 @@ from haapdr_jax.io.packing import without_gz
 from haapdr_jax.io.readers import competition_trace, get_sensor_data
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.native import FILES, SIDE_FILES
-from haapdr_jax.io.readers.registry import READERS
+from haapdr_jax.io.readers.registry import find_reader
+from haapdr_jax.io.settings import INFER, ReadSettings, read_settings
 from haapdr_jax.io.table import Table, read_table
 
 QUATERNION = ("qw", "qx", "qy", "qz")
@@ -25,7 +27,12 @@ SCANS = {app.READER.format: app.wifi for app in (competition_trace, get_sensor_d
 """The formats that hold Wi-Fi scans, and how to read only those."""
 
 
-def read_truth(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFrame | None:
+def read_truth(
+    path: str | os.PathLike[str],
+    origin_s: float = 0.0,
+    *,
+    read: Mapping[str, Any] | ReadSettings | None = None,
+) -> pl.DataFrame | None:
     """`t_s`, `x_m`, `y_m` and any of `z_m`, `floor`, `qw`..`qz`, or None if there is no truth.
 
     `path` is the recording's, and `origin_s` its `Recording.origin_s`, which is taken off the
@@ -39,7 +46,7 @@ def read_truth(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFr
     if table is not None:
         return table
     with open_bundle(Path(path)) as everything:
-        reader, bundle = _export(Path(path), everything)
+        reader, bundle = _export(Path(path), everything, read_settings(read))
         found = reader.truth(bundle) if reader and reader.truth else None
         if found is None or found.is_empty():
             return None
@@ -68,14 +75,16 @@ def read_wifi(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFra
     return None if scans is None else scans.with_columns(pl.col("t_s") - origin_s)
 
 
-def _export(path: Path, everything: Bundle) -> tuple[Reader | None, Bundle]:
+def _export(
+    path: Path, everything: Bundle, read: ReadSettings = INFER
+) -> tuple[Reader | None, Bundle]:
     """The reader that `read_recording` takes, and the files that it gets."""
     bundle = {
         key: file
         for key, file in everything.items()
         if (looks_like_data(key) and key not in SIDE_FILES) or key == without_gz(path.name).lower()
     }
-    return next((reader for reader in READERS if reader.recognises(bundle)), None), bundle
+    return find_reader(bundle, read), bundle
 
 
 def _read(
@@ -119,7 +128,7 @@ def _truth(table: Table) -> pl.DataFrame:
 def _labels(table: Table) -> pl.DataFrame:
     backwards = pl.Series(table.numbers("end_s") < table.numbers("start_s"))
     _refuse(table, backwards, "end_s lies before start_s", "Swap or correct them.")
-    return pl.DataFrame([table.text(name).str.to_lowercase() for name in _any_of(table, LABELS)])
+    return pl.DataFrame([table.words(name) for name in _any_of(table, LABELS)])
 
 
 def _known(table: Table) -> pl.DataFrame:

@@ -52,7 +52,7 @@ def site_frame(material: Material, settings: PlanSettings) -> SiteFrame:
     for source in material.walks:
         # A walk that cannot be read is reported when its turn comes.
         with suppress(InputError):
-            truth = read_truth(source.path)
+            truth = read_truth(source.path, read=source.read)
             if truth is not None and len(truth) > 1 and not are_fixes(truth):
                 if (place := first_place(truth)) is None:
                     break

@@ -90,7 +90,7 @@ def survey_material(
 
 
 def _with_waypoints(source: Source, recording: Recording, frame: SiteFrame) -> Recording:
-    truth = read_truth(source.path, recording.origin_s)
+    truth = read_truth(source.path, recording.origin_s, read=source.read)
     if truth is None or truth["t_s"].n_unique() < 2:
         raise InputError(
             f"{source.path}: it has fewer than two waypoints. Add a truth table with t_s, x_m "

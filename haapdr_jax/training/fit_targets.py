@@ -37,7 +37,7 @@ class Targets(NamedTuple):
 def read_targets(source: Source, recording: Recording, told: Mapping[str, str]) -> Targets | None:
     """From the truth or known table and the index row, over which `told` wins. None if nothing."""
     info = {**source.info, **told}
-    truth = read_truth(source.path, recording.origin_s)
+    truth = read_truth(source.path, recording.origin_s, read=source.read)
     curve, is_truth = _waypoints(source, recording, truth)
     if (own_deg := north_of(truth, recording.origin_s)) is not None:
         # The truth itself tells its north, which counts where the index is silent.

@@ -44,7 +44,7 @@ def read(bundle: Bundle) -> Signals:
         for tag, records in log.records(layouts, warnings).items()
     }
     acc, gyr, mag = (_calibrated(found, sensor, warnings) for sensor in SENSORS)
-    remedy = "Switch on Sensors in GnssLogger's settings and record again."
+    remedy = "Record again with the sensors switched on, and give the log as the app wrote it."
     return Signals(
         tagged.required(acc, log, "UncalAccel or Accel", remedy),
         gyr,

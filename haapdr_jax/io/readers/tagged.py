@@ -61,16 +61,18 @@ class Log(NamedTuple):
             block = self.text[start:stop].decode(errors="replace")
             lines = pl.Series("text", [block]).str.split("\n")[0].alias("text").to_frame()
             text = pl.col("text")
+            if not block.isascii():
+                text = text.str.normalize("NFKC")
             if '"' in block:
                 text = text.str.replace_all(r'"([-−]?\d+),(\d[\dEe+-]*)"', "${1}.${2}")
                 text = text.str.replace_all('"', "", literal=True)
-            text = text.str.strip_chars_start().str.strip_chars_end(f"{self.separator} \xa0")
+            text = text.str.strip_chars_start().str.strip_chars_end(f"{self.separator} ")
             tag = pl.col("text").str.split_exact(self.separator, self.tag_at)
             yield (
                 lines.select(text)
                 .with_row_index("line", first_line)
                 .with_columns(
-                    tag=tag.struct[self.tag_at].str.strip_chars().str.to_lowercase(),
+                    tag=tag.struct[self.tag_at].str.strip_chars(" \t.:'").str.to_lowercase(),
                     unended=pl.col("line") == first_line + len(lines) - 1,
                 )
             )

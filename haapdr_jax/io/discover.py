@@ -82,7 +82,7 @@ def _absolute(path: Path) -> Path:
 
 
 def _given(path: Path, index_of: Callable[[Path], Index | None]) -> Iterator[Source]:
-    if path.name == INDEX and index_of(path.parent) is not None:
+    if path.name.lower() == INDEX and index_of(path.parent) is not None:
         path = path.parent
     is_folder = os.path.isdir(path)  # noqa: PTH112
     sources = list(_walk(path, frozenset())) if is_folder else []

@@ -12,7 +12,7 @@ MAX_PACKING_RATIO = 200
 SMALL_BYTES = 64 * 2**20
 """This much does no harm, however well it was packed and whatever it holds."""
 MAX_LINE_BYTES = 2**20
-MAX_TABLE_CELLS = 2 * 10**9
+MAX_TABLE_CELLS = 10**9
 MAX_WORKBOOK_BYTES = 2**30
 """Unpacked. A workbook cannot be read in pieces."""
 MAX_SHEET_CELLS = 50 * 10**6
@@ -35,4 +35,26 @@ def check_packing(label: str, packed: int, unpacked: int) -> None:
         raise InputError(
             f"{label} unpacks to over {MAX_PACKING_RATIO} times its size, which sensor data never "
             "does. If you trust it, unpack it yourself and give the result."
+        )
+
+
+MAX_RECORDED_S = 7 * 86400
+"""Gaps do not count."""
+MAX_GAPS = 20_000
+"""Of any one sensor."""
+
+
+def check_recorded(recorded_s: float) -> None:
+    if recorded_s > MAX_RECORDED_S:
+        raise InputError(
+            f"it holds {recorded_s / 86400:.1f} days of samples, and the limit is "
+            f"{MAX_RECORDED_S / 86400:g}. Split it into several files."
+        )
+
+
+def check_gaps(sensor: str, count: int) -> None:
+    if count > MAX_GAPS:
+        raise InputError(
+            f"the {sensor} falls silent {count:,} times, and the limit is {MAX_GAPS:,}. "
+            "Record without interruption, or split the file."
         )

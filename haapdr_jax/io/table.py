@@ -1,9 +1,10 @@
 """The one table reader: Parquet, or CSV as apps, spreadsheets and people save it."""
 
 import csv
+import io
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,6 +13,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from haapdr_jax.errors import InputError
+from haapdr_jax.io import limits
+from haapdr_jax.io.spelling import ambiguous_cell, plain_digits, unit_of
 from haapdr_jax.io.text import to_utf8
 
 HEAD_BYTES = 16384
@@ -22,6 +25,10 @@ SEPARATORS = ",;\t|"
 NO_VALUE = ["", "-", "na", "n/a", "#n/a", "null", "none", "\\n"]
 BAD_SHARE = 0.01
 """Up to this share of a sensor table's rows may be unreadable; more means a wrong format."""
+
+_BLOCK_BYTES = 2**24
+_COMPACT_BYTES = 2**27
+"""In a larger CSV, columns of plain numbers are not kept as text, which takes thrice the memory."""
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -62,8 +69,19 @@ class Table:
 
     def text(self, column: str) -> pl.Series:
         """Trimmed text, null where a cell is empty."""
-        cells = self.frame[column].cast(pl.String).str.replace_all("\0", "", literal=True)
+        try:
+            cells = self.frame[column].cast(pl.String).str.replace_all("\0", "", literal=True)
+        except pl.exceptions.PolarsError:
+            raise InputError(
+                f"{self.label} holds {self.frame[column].dtype} in column {column}. "
+                "Convert it to text."
+            ) from None
         return cells.str.strip_chars().replace("", None)
+
+    def words(self, column: str) -> pl.Series:
+        """Keywords such as `walk`, whatever their letter case, width or closing full stop."""
+        cells = self.text(column).str.normalize("NFKC").str.to_lowercase()
+        return cells.str.strip_chars_end(".").replace("", None)
 
     def numbers(self, column: str) -> NDArray[Any]:
         """Floats, NaN where a cell is empty."""
@@ -77,10 +95,18 @@ class Table:
             raise InputError(
                 f"{self.label} holds {cells.dtype} in column {column}. Convert it to numbers."
             )
+        if self.warnings is None and (row := ambiguous_cell(cells, self.frame)) is not None:
+            raise self.ambiguous(row, column)
         values = cells.cast(pl.Float64, strict=False)
         if values.null_count() > cells.null_count():
             values = self._spelled_numbers(column)
         return values.to_numpy()
+
+    def ambiguous(self, row: int, column: str) -> InputError:
+        return InputError(
+            f"{self.where(row)}: {self.frame[column][row]!r} in {column} may be thousands or a "
+            "fraction, as other cells use another decimal mark. Save the numbers without grouping."
+        )
 
     def vectors(self, columns: Sequence[str]) -> NDArray[Any]:
         self.require(*columns)
@@ -88,7 +114,7 @@ class Table:
 
     def _spelled_numbers(self, column: str) -> pl.Series:
         cells = self.frame[column].str.strip_chars().str.strip_chars("\"'")
-        values = _plain_digits(cells).cast(pl.Float64, strict=False)
+        values = plain_digits(cells, unit_of(column)).cast(pl.Float64, strict=False)
         bad = (values.is_null() & ~cells.str.to_lowercase().is_in(NO_VALUE)).arg_true()
         if len(bad):
             cause = f"{self.where(bad[0])}: {cells[bad[0]][:40]!r} in {column} is not a number"
@@ -150,12 +176,39 @@ def read_table(
             f"{label} has no header with {expected}; it begins {_beginning(data)}. "
             "Save it as CSV or Parquet with the column names on top."
         )
-    parts = data.split(b"\n", header.lines)
-    body = parts[-1] if len(parts) > header.lines else b""
-    if warnings is not None and _is_cut(body, header):
-        body = body[: body.rfind(b"\n") + 1]
+    start, end = 0, len(data)
+    for _ in range(header.lines):
+        start = data.find(b"\n", start) + 1 or end
+    _check_lines(data, label)
+    if warnings is not None and _is_cut(data[max(start, end - 4096) :], header):
+        end = data.rfind(b"\n") + 1
         warnings.append(f"{label} may be truncated: its last row has no line end and was dropped.")
-    return _read_rows(body, label, header, warnings)
+    return _read_rows(_blocks(data, start, end), label, header, warnings, end > _COMPACT_BYTES)
+
+
+def _check_lines(data: bytes, label: str) -> None:
+    start = 0
+    while len(data) - start > limits.MAX_LINE_BYTES:
+        if not (start := data.rfind(b"\n", start, start + limits.MAX_LINE_BYTES + 1) + 1):
+            raise InputError(
+                f"{label} has a line of over {limits.size_text(limits.MAX_LINE_BYTES)}, so it is "
+                "no table or has lost its line ends. Export it again."
+            )
+
+
+def _blocks(data: bytes, start: int, end: int) -> Iterator[bytes]:
+    """At least one block. Each ends with a line, and outside quotation marks if that is near."""
+    while True:
+        stop = data.find(b"\n", start + _BLOCK_BYTES, end) + 1 or end
+        quotes = data.count(b'"', start, stop)
+        for _ in range(1000):
+            if quotes % 2 == 0 or stop == end:
+                break
+            before, stop = stop, data.find(b"\n", stop, end) + 1 or end
+            quotes += data.count(b'"', before, stop)
+        yield data[start:stop]
+        if (start := stop) >= end:
+            return
 
 
 def _beginning(data: bytes) -> str:
@@ -165,6 +218,9 @@ def _beginning(data: bytes) -> str:
 
 def _read_parquet(data: bytes, label: str) -> pl.DataFrame:
     try:
+        lazy = pl.scan_parquet(io.BytesIO(data))
+        cells = lazy.select(pl.len()).collect().item() * len(lazy.collect_schema())
+        _check_cells(label, cells, limits.MAX_PACKING_RATIO * len(data) // 8)
         frame = pl.read_parquet(data)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError(
@@ -175,6 +231,19 @@ def _read_parquet(data: bytes, label: str) -> pl.DataFrame:
         _refuse_twins(names, label)
         frame.columns = names
     return frame
+
+
+def _check_cells(label: str, cells: int, plausible: int) -> None:
+    """`plausible` is how many cells a file of its size could fill."""
+    if cells > limits.MAX_TABLE_CELLS:
+        raise InputError(
+            f"{label} has over {limits.MAX_TABLE_CELLS:,} cells, which is the limit. Split it."
+        )
+    if cells > max(plausible, limits.SMALL_BYTES // 4):
+        raise InputError(
+            f"{label} has {cells:,} cells or more, nearly all empty or alike, which sensor data "
+            "never has. Remove the filler, or export it again."
+        )
 
 
 def _refuse_twins(names: list[str], label: str) -> None:
@@ -200,16 +269,43 @@ def _is_cut(body: bytes, header: Header) -> bool:
     return {other for other in forms if other.startswith(form)} != {form}
 
 
-def _read_rows(body: bytes, label: str, header: Header, warnings: list[str] | None) -> Table:
+def _read_rows(
+    blocks: Iterator[bytes], label: str, header: Header, warnings: list[str] | None, compact: bool
+) -> Table:
     width = len(header.names)
     _refuse_twins([name for name in header.names if name], label)
+    parts, line = [], header.lines + 1
+    for block in blocks:
+        lines = block.count(b"\n")
+        _check_cells(label, lines * width, 2 * len(block))
+        _check_cells(label, (line + lines) * width, limits.MAX_TABLE_CELLS)
+        part = _read_block(block, label, header, line)
+        parts.append(pl.DataFrame([_compact(column) for column in part]) if compact else part)
+        line += lines
+    frame = pl.concat(parts, how="vertical_relaxed", rechunk=False)
+    if len(frame) and _is_units(frame.row(0)[1 : width + 1], header.names):
+        frame = frame[1:]
+    table = Table(label, frame, warnings, frame["line"])
+    if len(too_long := frame["too_long"].arg_true()):
+        table.tolerate(
+            len(too_long),
+            f"{table.where(too_long[0])} has more cells than the header's {width}",
+            "With decimal commas, separate the cells by semicolons or tabs.",
+        )
+        frame = frame.filter(~pl.col("too_long"))
+    named = {name: frame[f"c{index}"] for index, name in enumerate(header.names) if name}
+    return Table(label, pl.DataFrame(named), warnings, frame["line"])
+
+
+def _read_block(block: bytes, label: str, header: Header, first_line: int) -> pl.DataFrame:
+    """The columns `line`, `c0`, `c1` and so on, and `too_long`, without blank rows and remarks."""
     if header.separator == " ":
-        body = re.sub(rb"(?m)^ +| +(?= )", b"", body)
+        block = re.sub(rb"(?m)^ +| +(?= )", b"", block)
     # One spare column catches rows that are too long, whose cells would be shifted.
-    columns = [f"c{index}" for index in range(width + 1)]
+    columns = [f"c{index}" for index in range(len(header.names) + 1)]
     try:
         frame = pl.read_csv(
-            header.separator.join(columns).encode() + b"\n" + body,
+            header.separator.join(columns).encode() + b"\n" + block,
             separator=header.separator,
             infer_schema=False,
             truncate_ragged_lines=True,
@@ -218,31 +314,28 @@ def _read_rows(body: bytes, label: str, header: Header, warnings: list[str] | No
         raise InputError(
             f"{label} is not well-formed CSV; a quotation mark may be unclosed. Export it again."
         ) from None
-    frame = frame.with_row_index("line", header.lines + 1)
     empty = [pl.col(column).fill_null("").str.strip_chars() == "" for column in columns]
-    comment = pl.col("c0").fill_null("").str.starts_with("#") & pl.all_horizontal(empty[1:])
-    frame = frame.filter(~pl.all_horizontal(empty) & ~comment)
-    table = Table(label, frame, warnings, frame["line"])
-    if len(too_long := frame.select(~empty[-1]).to_series().arg_true()):
-        table.tolerate(
-            len(too_long),
-            f"{table.where(too_long[0])} has more cells than the header's {width}",
-            "With decimal commas, separate the cells by semicolons or tabs.",
-        )
-        frame = frame.filter(empty[-1])
-    named = {name: frame[f"c{index}"] for index, name in enumerate(header.names) if name}
-    return Table(label, pl.DataFrame(named), warnings, frame["line"])
+    frame = frame.with_row_index("line", first_line)
+    first = pl.col("c0").fill_null("")
+    suspect = empty[0] | first.str.starts_with("#") | first.str.starts_with("```")
+    if frame.select(suspect.any()).item():
+        frame = frame.filter(~(suspect & pl.all_horizontal(empty[1:])))
+    return frame.with_columns(too_long=~empty[-1]).drop(columns[-1])
 
 
-def _plain_digits(cells: pl.Series) -> pl.Series:
-    """Numbers with a decimal point, an ASCII minus and no grouping marks."""
-    cells = cells.str.replace_all("−", "-", literal=True)
-    cells = cells.str.replace_all(r"(\d)[ \u00a0\u202f'’](\d{3})", "${1}${2}")  # noqa: RUF001
-    if not cells.str.contains(",", literal=True).any():
-        return cells
-    # A comma groups thousands only where the column shows it: 1,013.25 or 1,000,000.
-    if cells.str.contains(r"^[-+]?\d{1,3}((,\d{3})+\.\d*|(,\d{3}){2,})$").any():
-        return cells.str.replace_all(r",(\d{3})", "${1}")
-    if cells.str.contains(r"^[-+]?\d{1,3}(\.\d{3})+,\d*$").any():
-        cells = cells.str.replace_all(r"\.(\d{3})", "${1}")
-    return cells.str.replace(",", ".", literal=True)
+def _compact(cells: pl.Series) -> pl.Series:
+    if cells.dtype == pl.String:
+        for kind in (pl.Int64, pl.Float64):
+            if cells.head(100).cast(kind, strict=False).count() == cells.head(100).count():
+                values = cells.cast(kind, strict=False)
+                if values.count() == cells.count():
+                    return values.rechunk()
+    return cells
+
+
+def _is_units(row: Sequence[Any], names: list[str]) -> bool:
+    """Whether a row only repeats the units that the names state. Other units must not vanish."""
+    cells = [str("" if cell is None else cell).strip(" ()[]").lower() for cell in row]
+    return any(cell.isalpha() for cell in cells) and all(
+        cell in ("", "-", unit_of(name)) for cell, name in zip(cells, names, strict=True)
+    )

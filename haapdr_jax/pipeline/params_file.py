@@ -1,6 +1,9 @@
 """params.yaml: a pipeline's name, and the settings that differ from it. Imports no JAX."""
 
+import codecs
 import os
+import re
+import reprlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -42,17 +45,17 @@ def read_params(path: str | os.PathLike[str]) -> ParamsFile:
     try:
         with Path(path).open("rb") as file:
             data = file.read(_LARGEST_BYTES + 1)
-        content = yaml.safe_load(data) if len(data) <= _LARGEST_BYTES else None
     except OSError as error:
         raise UsageError(f"{path} cannot be read ({error.strerror}). {_REMEDY}") from None
-    except (yaml.YAMLError, ValueError, RecursionError):
-        raise UsageError(f"{path} is not valid YAML. {_REMEDY}") from None
+    content = _parsed(_text(data), path) if len(data) <= _LARGEST_BYTES else None
+    if isinstance(content, dict):
+        content = {str(key).lower(): value for key, value in content.items()}
     if not isinstance(content, dict) or not {"format_version", "settings"} <= content.keys():
         raise UsageError(f"{path} lacks format_version or settings. {_REMEDY}")
-    if (version := content["format_version"]) != FORMAT_VERSION:
+    if (version := content["format_version"]) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise UsageError(
-            f"{path} has format_version {version!r}, and this release reads {FORMAT_VERSION}. "
-            "Upgrade haapdr-jax, or fit again."
+            f"{path} has format_version {reprlib.repr(version)}, and this release reads "
+            f"{FORMAT_VERSION}. Upgrade haapdr-jax, or fit again."
         )
     if stray := sorted(map(str, content.keys() - {"format_version", "pipeline", "settings"})):
         raise UsageError(f"{path} has the unknown key {stray[0]}. Blocks belong under settings.")
@@ -70,3 +73,48 @@ def read_params(path: str | os.PathLike[str]) -> ParamsFile:
         if isinstance(weights, str):
             settings["models"][model] = str(Path(path).parent / weights)
     return ParamsFile(content["pipeline"], settings)
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, of which YAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    problem = f"{key.value} is given twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def _text(data: bytes) -> str:
+    """Whatever an editor, or copying from a page, made of the file."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        text = data.decode("utf-32", "replace")
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", "replace")
+    else:
+        try:
+            text = data.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    text = re.sub(r"(?m)^```\w*", "", text)
+    # Quoted text, such as a path, keeps its no-break spaces.
+    return re.sub(r"""(?m)^[^"'\n]+""", lambda start: start[0].replace("\xa0", " "), text)
+
+
+def _parsed(text: str, path: str | os.PathLike[str]) -> Any:
+    try:
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        cause = f"line {mark.line + 1}: {error.problem}" if mark else str(error.problem)
+        if mark and text[mark.index : mark.index + 1] == "\t":
+            cause = f"line {mark.line + 1} has a tab where YAML needs spaces"
+    except yaml.YAMLError:
+        cause = "it holds control characters or binary data"
+    except (ValueError, KeyError, AttributeError, RecursionError):
+        cause = "a value is malformed or nested too deeply"
+    raise UsageError(f"{path} is not valid YAML ({cause}). Correct it, or fit again.")

@@ -1,6 +1,7 @@
 defaults:
   - run
   - select
+  - read
   - known
   - pipeline: default
   - _self_

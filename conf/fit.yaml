@@ -1,5 +1,6 @@
 defaults:
   - select
+  - read
   - pipeline: default
   - _self_
 

@@ -1,5 +1,6 @@
 defaults:
   - select
+  - read
   - plans
   - pipeline: default
   - _self_

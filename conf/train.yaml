@@ -1,5 +1,6 @@
 defaults:
   - select
+  - read
   - pipeline: plain
   - _self_
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from haapdr_jax.io.discover import Source
 from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.recording import Recording
+from haapdr_jax.io.settings import ReadSettings
 
 CHUNK_SAMPLES = 2_000_000
 """Eleven hours of recording, about 100 MB."""
@@ -22,18 +23,18 @@ Chunk = list[tuple[Source, Recording | Exception]]
 
 
 def read_source(source: Source) -> Recording:
-    return read_recording(source.path, source.name)
+    return read_recording(source.path, source.name, read=source.read)
 
 
 class RememberingReader:
     """A reader for jobs that share their input: it keeps what it read, up to a bound."""
 
     def __init__(self) -> None:
-        self._kept: dict[tuple[Path, str], Recording] = {}
+        self._kept: dict[tuple[Path, str, ReadSettings], Recording] = {}
         self._samples = 0
 
     def __call__(self, source: Source) -> Recording:
-        key = (source.path, source.name)
+        key = (source.path, source.name, source.read)
         if key in self._kept:
             return self._kept[key]
         recording = read_source(source)

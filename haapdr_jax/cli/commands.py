@@ -14,6 +14,8 @@ class Command(NamedTuple):
     examples: tuple[str, ...]
     models: tuple[str, ...] = ()
     """The choices for a NAME before the paths. Each has a `train` in `training/NAME.py`."""
+    writes: bool = True
+    """If not, it has no pipeline and no folder, and its module has `launch(call)` instead."""
 
     @property
     def usage(self) -> str:
@@ -35,6 +37,13 @@ COMMANDS = {
             "Turn recordings into tracks.",
             takes_paths=True,
             examples=("haapdr track walk.zip", "haapdr track recordings/ out=tracks"),
+        ),
+        Command(
+            "inspect",
+            "Show what is read from recordings, and what looks wrong.",
+            takes_paths=True,
+            examples=("haapdr inspect walk.zip", "haapdr inspect walk.csv read.gyr_unit=deg/s"),
+            writes=False,
         ),
         Command(
             "evaluate",

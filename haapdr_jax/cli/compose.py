@@ -46,8 +46,20 @@ def hydra_overrides(call: Call) -> list[str]:
         ):
             swept = call.multirun and not os.path.lexists(value)
             value = ",".join(map(_quoted_path, value.split(",") if swept else [value]))
+        elif name.startswith("read.") and value != "null":
+            value = _quoted_names(value, swept=call.multirun)
         overrides.append(f"{key}={value}")
     return overrides
+
+
+def _quoted_names(value: str, swept: bool) -> str:
+    """Column names and units hold spaces, brackets and signs that Hydra's grammar refuses."""
+    if value.startswith("[") and value.endswith("]"):
+        lists = value[1:-1].split("],[") if swept else [value[1:-1]]
+        names = ([_quoted(name.strip()) for name in each.split(",")] for each in lists)
+        return ",".join(f"[{','.join(each)}]" for each in names)
+    names_or_null = value.split(",") if swept else [value]
+    return ",".join(name if name == "null" else _quoted(name) for name in names_or_null)
 
 
 def each_job(call: Call) -> Iterator[list[str]]:

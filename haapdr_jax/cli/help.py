@@ -32,17 +32,18 @@ def command_help(command: Command) -> str:
     lines += ["", "Keys:", *_key_lines(keys.values())]
     if "pipeline" in keys:
         lines += ["", "Settings of the default pipeline:", *_key_lines(pipeline_keys().values())]
+    sweep = "  -m, --multirun  run once for every combination of values given as key=a,b,c"
     lines += [
         "",
         "Flags:",
-        "  -m, --multirun  run once for every combination of values given as key=a,b,c",
+        *[sweep] * command.writes,
         "  -h, --help      show this text",
         "",
         "Examples:",
         *(f"  {example}" for example in command.examples),
         "",
-        "Exit status: 0 all done, 1 some recordings failed and the rest were written, "
-        "2 a wrong call.",
+        "Exit status: 0 all done, 1 some recordings failed and the rest were "
+        f"{'written' if command.writes else 'shown'}, 2 a wrong call.",
     ]
     return "\n".join(lines)
 

@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from itertools import takewhile
 
 from haapdr_jax.cli.arguments import HELP_FLAGS, parse_call
@@ -60,6 +61,8 @@ def _dispatch(arguments: list[str]) -> int:
         print(command_help(COMMANDS[name]))
         return DONE
     call = parse_call(COMMANDS[name], rest)
+    if not call.command.writes:
+        return FAILED if import_module(f"haapdr_jax.cli.{name}").launch(call) else DONE
 
     from haapdr_jax.cli.launch import launch
 

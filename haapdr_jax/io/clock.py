@@ -10,16 +10,32 @@ from numpy.typing import ArrayLike, NDArray
 
 from haapdr_jax.conventions import RATE_HZ
 from haapdr_jax.errors import InputError
-from haapdr_jax.io import plausibility
+from haapdr_jax.io import limits, plausibility
+from haapdr_jax.io.corrections import Corrector, Sign
 from haapdr_jax.io.recording import Gap, Recording
 from haapdr_jax.io.resample import resample
-from haapdr_jax.io.stream import Stream, mean_rate_hz, run_edges, tidy, without_strays
+from haapdr_jax.io.settings import ReadSettings
+from haapdr_jax.io.stream import (
+    FEWEST_SAMPLES,
+    Stream,
+    mean_rate_hz,
+    run_edges,
+    tidy,
+    without_far_ends,
+    without_strays,
+)
 
 GAP_ROWS = 100
 SILENCE_S = {"acc": 0.5, "gyr": 0.5, "mag": 1.2, "pressure": 10.0}
 """The longest silence of each sensor that is bridged."""
 
 NAMES = {"acc": "accelerometer", "gyr": "gyroscope", "mag": "magnetometer", "pressure": "barometer"}
+
+_LOST = {
+    "acc": " Movement there is lost. A pause or a locked screen does this: keep the app in front, "
+    "or let it record in the background.",
+    "gyr": " Turns there are lost.",
+}
 
 
 @dataclass
@@ -34,6 +50,10 @@ class Signals:
     warnings: list[str] = field(default_factory=list)
     wifi: pl.DataFrame | None = None
     """Scans within the export, as the `wifi` table, with `t_s` in seconds on the sensors' clock."""
+    acc_sign: Sign = "android"
+    """What the file had. A reader that negated acceleration says `ios`, for `read.acc_sign`."""
+    units: dict[str, str] | None = None
+    """Only for a plain table, whose values are left as found: the units that its header names."""
 
 
 class _Run(NamedTuple):
@@ -72,21 +92,33 @@ def from_arrays(
         raise InputError(f"{name}: {error}") from None
 
 
-def from_signals(signals: Signals, *, name: str, path: str | None, format: str) -> Recording:
-    """Put sensors that each have their own times on one clock. Callers name the file in errors."""
+def from_signals(
+    signals: Signals,
+    *,
+    name: str,
+    path: str | None,
+    format: str,
+    settings: ReadSettings | None = None,
+) -> Recording:
+    """Put sensors that each have their own times on one clock. Callers name the file in errors.
+
+    With `settings`, wrong units and signs are corrected. Without, they are only reported.
+    """
     warnings, inferred = list(signals.warnings), list(signals.inferred)
+    corrector = Corrector(settings, signals.units, signals.acc_sign, inferred, warnings)
     acc, acc_rate_hz = _accelerometer(signals.acc, warnings)
     origin, origin_s = acc.t[0], float(acc.t[0] * acc.tick_s)
     acc = acc.since(origin)
     t_s, runs = _lay_out(acc)
     plausibility.check_duration(sum(run.end_s - run.start_s for run in runs))
-    plausibility.check_acceleration(acc, acc_rate_hz)
+    acc = corrector.acceleration(acc, acc_rate_hz)
+    plausibility.check_fresh_values(acc, acc_rate_hz, warnings)
 
     arrays = {"acc": _on_clock(acc, t_s, runs, SILENCE_S["acc"])[0]}
     rates_hz = {"acc": acc_rate_hz}
     gaps = [Gap(before.end_s, after.start_s) for before, after in pairwise(runs)]
     for sensor in ("gyr", "mag", "pressure"):
-        found = _other_sensor(getattr(signals, sensor), sensor, warnings, inferred)
+        found = _other_sensor(getattr(signals, sensor), sensor, corrector)
         if found is None:
             continue
         stream, rate_hz = found
@@ -99,7 +131,8 @@ def from_signals(signals: Signals, *, name: str, path: str | None, format: str) 
             gaps += [Gap(start_s, end_s, "gyr") for start_s, end_s in silences]
         elif silences:
             warnings.append(_silence_warning(sensor, silences, ""))
-    for sensor, effect in (("acc", " Movement there is lost."), ("gyr", " Turns there are lost.")):
+    corrector.finish(t_s, arrays)
+    for sensor, effect in _LOST.items():
         if silences := [(gap.start_s, gap.end_s) for gap in gaps if gap.sensor == sensor]:
             warnings.append(_silence_warning(sensor, silences, effect))
 
@@ -167,18 +200,25 @@ def _accelerometer(raw: Stream, warnings: list[str]) -> tuple[Stream, float]:
     acc = without_strays(acc, SILENCE_S["acc"], NAMES["acc"], warnings)
     if not len(acc.t):
         plausibility.check_duration(0.0)
-    return acc, rate_hz
+    return without_far_ends(acc, NAMES["acc"], warnings), rate_hz
 
 
 def _other_sensor(
-    raw: Stream | None, sensor: str, warnings: list[str], inferred: list[str]
+    raw: Stream | None, sensor: str, corrector: Corrector
 ) -> tuple[Stream, float] | None:
-    if raw is None:
+    if raw is None or getattr(corrector.settings, sensor, None) == ():
         return None
+    warnings, inferred = corrector.warnings, corrector.inferred
     stream = tidy(raw, NAMES[sensor], warnings, can_read_zero=sensor == "gyr")
     if stream is None:
         return None
     rate_hz = mean_rate_hz(stream, SILENCE_S[sensor])
+    if len(stream.t) > limits.MAX_GAPS:
+        lengths = np.diff(run_edges(stream, SILENCE_S[sensor]))
+        limits.check_gaps(
+            NAMES[sensor],
+            np.count_nonzero(lengths >= (1 if sensor == "pressure" else FEWEST_SAMPLES)) - 1,
+        )
     if sensor == "pressure":
         stream = plausibility.in_hectopascal(stream, warnings, inferred)
         return None if stream is None else (stream, rate_hz)
@@ -186,15 +226,17 @@ def _other_sensor(
     if not len(stream.t):
         return None
     if sensor == "gyr":
-        plausibility.check_gyroscope(stream, rate_hz, warnings)
+        plausibility.check_gyroscope_rate(rate_hz, warnings)
     else:
-        plausibility.check_magnetometer(stream, warnings)
+        stream = corrector.field(stream)
     return stream, rate_hz
 
 
 def _lay_out(acc: Stream) -> tuple[NDArray[np.float64], list[_Run]]:
     """The recording's times: an even clock per run, and GAP_ROWS spread over each gap."""
     edges = run_edges(acc, SILENCE_S["acc"])
+    limits.check_gaps(NAMES["acc"], len(edges) - 2)
+    limits.check_recorded(float((acc.t[edges[1:] - 1] - acc.t[edges[:-1]]).sum()))
     runs: list[_Run] = []
     pieces: list[NDArray[np.float64]] = []
     row = 0

@@ -217,7 +217,10 @@ def _some(values: Iterable[str], most: int = 12) -> str:
 def _with_unique_names(sources: list[Source]) -> list[Source]:
     """The first of equal names keeps it, and the others get -2, -3 and so on."""
     stems = [source.name if source.name.strip(". ") else "recording" for source in sources]
-    natural, taken = {_folded(stem) for stem in stems}, {*RUN_FILES, "comparison.csv", "report.html"}
+    natural, taken = (
+        {_folded(stem) for stem in stems},
+        {*RUN_FILES, "comparison.csv", "report.html"},
+    )
     counts: dict[str, int] = {}
     named = []
     for source, stem in zip(sources, stems, strict=True):

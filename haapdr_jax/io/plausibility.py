@@ -8,11 +8,14 @@ from haapdr_jax.io.stream import Stream
 SHORTEST_S = 1.0
 SLOWEST_HZ = 8.0
 COARSE_HZ = 20.0
+FASTEST_HZ = 5000.0
 GRAVITY_RANGE = (4.0, 25.0)
 """m/s². Wide enough for a running hand, and still excludes g, ft/s² and removed gravity."""
 
-FASTEST_TURN_RAD_S = 15.0
 FIELD_RANGE_UT = (5.0, 5000.0)
+RAW_FIELD_UT = 100.0
+"""Steel bends the Earth's 25 to 65 µT, but seldom to this much for half a walk."""
+
 PRESSURE_RANGE_HPA = (300.0, 1200.0)
 LOOKS = 256
 """A unit shows in this many samples, however long the recording."""
@@ -30,7 +33,13 @@ def check_rate(rate_hz: float, warnings: list[str]) -> None:
     if round(rate_hz, 1) < SLOWEST_HZ:
         raise InputError(
             f"the accelerometer reports at {rate_hz:.2g} Hz, and steps do not show below "
-            f"{SLOWEST_HZ:g} Hz. Record at 50 Hz or more, or check that time is in seconds."
+            f"{SLOWEST_HZ:g} Hz. Record at 50 Hz or more, or check that time is in seconds "
+            "(read.time_unit)."
+        )
+    if rate_hz > FASTEST_HZ:
+        warnings.append(
+            f"The accelerometer reports at {rate_hz:.0f} Hz, which no phone does. "
+            "Check the unit of time (read.time_unit)."
         )
     if round(rate_hz, 1) < COARSE_HZ:
         warnings.append(
@@ -56,35 +65,54 @@ def check_acceleration(acc: Stream, rate_hz: float) -> None:
     elif size < GRAVITY_RANGE[0]:
         remedy = "Gravity seems to have been removed: record acceleration with gravity."
     else:
-        remedy = "Convert it to m/s²."
+        remedy = "Convert it to m/s², or set read.acc_unit."
     raise InputError(
         f"acceleration averages {size:.3g}, but in m/s² with gravity it is near 9.8. {remedy}"
     )
 
 
-def check_gyroscope(gyr: Stream, rate_hz: float, warnings: list[str]) -> None:
-    rates = np.abs(gyr.values[:: 1 + len(gyr.t) // (8 * LOOKS)])
-    if np.count_nonzero(rates > FASTEST_TURN_RAD_S) > 0.005 * rates.size:
+def check_fresh_values(acc: Stream, rate_hz: float, warnings: list[str]) -> None:
+    """Warn where rows come fast, but only repeat what a slow sensor last said."""
+    stride = 1 + len(acc.t) // LOOKS
+    if (acc.values[1::stride] == acc.values[:-1:stride]).all(axis=1).mean() < 0.4:
+        return
+    changes = acc.t[1:][(acc.values[1:] != acc.values[:-1]).any(axis=1)]
+    if len(changes) < 10 or not is_carried(acc.values):
+        return
+    fresh_hz = 1 / (np.median(np.diff(changes)) * acc.tick_s)
+    if fresh_hz < min(COARSE_HZ, 0.7 * rate_hz):
         warnings.append(
-            f"The gyroscope reads up to {rates.max():.0f}, which looks like deg/s but was taken "
-            "as rad/s. If it is deg/s, the path is wrong: multiply it by π/180."
+            f"Acceleration has {rate_hz:.0f} rows a second but changes at only {fresh_hz:.1f} Hz, "
+            "so steps may be missed. Set the sensor itself to 50 Hz or more."
         )
+
+
+def check_gyroscope_rate(rate_hz: float, warnings: list[str]) -> None:
     if round(rate_hz, 1) < SLOWEST_HZ:
-        warnings.append(f"The gyroscope reports at only {rate_hz:.1f} Hz, so turns are unreliable.")
+        warnings.append(
+            f"The gyroscope reports at only {rate_hz:.1f} Hz, so turns are unreliable. "
+            "Record at 50 Hz or more."
+        )
 
 
 def check_magnetometer(mag: Stream, warnings: list[str]) -> None:
-    size = _typical_norm(mag.values[:: 1 + len(mag.t) // LOOKS])
+    size = typical_size(mag)
     if not FIELD_RANGE_UT[0] <= size <= FIELD_RANGE_UT[1]:
         warnings.append(
             f"The magnetic field is about {size:.3g}, but the Earth's is 25 to 65 µT. "
-            "Check that it is in µT."
+            "Check that it is in µT, or set read.mag_unit."
+        )
+    elif size > RAW_FIELD_UT:
+        warnings.append(
+            f"The magnetic field is about {size:.0f} µT, but the Earth's is 25 to 65. The "
+            "magnetometer seems to be raw, which spoils north unless it is calibrated. Record the "
+            "calibrated field or give calibration=; for milligauss, set read.mag_unit=mG."
         )
 
 
 def in_hectopascal(pressure: Stream, warnings: list[str], inferred: list[str]) -> Stream | None:
     """Air pressure in hPa. Its range is so narrow that its size tells its unit."""
-    size = _typical_norm(pressure.values[:: 1 + len(pressure.t) // LOOKS])
+    size = typical_size(pressure)
     low, high = PRESSURE_RANGE_HPA
     if low <= size <= high:
         return pressure
@@ -94,6 +122,17 @@ def in_hectopascal(pressure: Stream, warnings: list[str], inferred: list[str]) -
             return Stream(pressure.t, pressure.values * to_hpa)
     warnings.append(f"The barometer reads about {size:.3g}, not air pressure in hPa: left out.")
     return None
+
+
+def typical_size(stream: Stream) -> float:
+    return _typical_norm(stream.values[:: 1 + len(stream.t) // LOOKS])
+
+
+def is_carried(acc: np.ndarray) -> bool:
+    """Whether the phone is mostly on the move, as opposed to lying somewhere."""
+    sizes = np.linalg.norm(acc[:: 1 + len(acc) // LOOKS], axis=1)
+    sizes = sizes[np.isfinite(sizes)]
+    return bool(len(sizes) and np.median(np.abs(sizes - np.median(sizes))) > 0.2)
 
 
 def _typical_norm(vectors: np.ndarray) -> float:

@@ -1,7 +1,9 @@
 """A path to a recording, with the format recognised by content."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations import read_known
@@ -10,23 +12,31 @@ from haapdr_jax.io.clock import from_signals
 from haapdr_jax.io.known import with_known
 from haapdr_jax.io.packing import without_gz
 from haapdr_jax.io.readers.native import FILES, SIDE_FILES
-from haapdr_jax.io.readers.registry import MARKS, READERS
+from haapdr_jax.io.readers.registry import MARKS, find_reader
 from haapdr_jax.io.recording import Recording
+from haapdr_jax.io.settings import ReadSettings, read_settings
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 REMEDY = (
-    "Give a Sensor Logger export (zip, folder or JSON), a phyphox CSV export (zip or folder), "
-    "or a CSV or Parquet table with the columns t_s, acc_x, acc_y, acc_z."
+    "Give the export of a sensor-logging app, or a table with a header that names a time and "
+    "three columns of acceleration, such as t_s, acc_x, acc_y, acc_z. For other names, set "
+    "read.time and read.acc."
 )
 
 
-def read_recording(path: str | os.PathLike[str], name: str | None = None) -> Recording:
+def read_recording(
+    path: str | os.PathLike[str],
+    name: str | None = None,
+    *,
+    read: Mapping[str, Any] | ReadSettings | None = None,
+) -> Recording:
     """Read one recording from a file, a zip or a folder.
 
-    `name` defaults to the folder's name or the file's stem. Anything that cannot be used raises
-    an InputError that names the file, the cause and the remedy.
+    `name` defaults to the folder's name or the file's stem. `read` overrides what would be
+    inferred, with the keys of the config's `read` block, as in `{"gyr_unit": "deg/s"}`. Anything
+    that cannot be used raises an InputError that names the file, the cause and the remedy.
     """
-    path = Path(path)
+    path, settings = Path(path), read_settings(read)
     with open_bundle(path) as everything:
         bundle = {
             key: file
@@ -34,22 +44,25 @@ def read_recording(path: str | os.PathLike[str], name: str | None = None) -> Rec
             if (looks_like_data(key) and key not in SIDE_FILES)
             or key == without_gz(path.name).lower()
         }
-        for reader in READERS:
-            if reader.recognises(bundle):
-                signals = reader.read(bundle)
-                if _is_part_of_an_export(path):
-                    signals.warnings.append(
-                        f"Only {path.name} was read. To use the other sensors, give its folder."
-                    )
-                recording = from_signals(
-                    signals,
-                    name=default_name(path) if name is None else name,
-                    path=str(path),
-                    format=reader.format,
-                )
-                break
-        else:
+        if (reader := find_reader(bundle, settings)) is None:
             raise InputError(_why_unknown(bundle))
+        signals = reader.read(bundle)
+        if _is_part_of_an_export(path):
+            signals.warnings.append(
+                f"Only {path.name} was read. To use the other sensors, give its folder."
+            )
+        if settings.describes_table and reader.format != "plain":
+            signals.warnings.append(
+                f"The format {reader.format} fixes its columns and its unit of time, so the keys "
+                "of read that name them were not used."
+            )
+        recording = from_signals(
+            signals,
+            name=default_name(path) if name is None else name,
+            path=str(path),
+            format=reader.format,
+            settings=settings,
+        )
         names = [file.name for file in path.parent.glob("known.*")] if path.name in FILES else []
         has_known = any(key.startswith("known.") for key in [*everything, *names])
     return with_known(recording, read_known(path, recording.origin_s)) if has_known else recording

@@ -1,5 +1,6 @@
 """One sensor's samples on its own time base, and how they are put in order."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,12 @@ LARGEST_READING = 1e6
 
 FEWEST_SAMPLES = 4
 """Fewer samples between two silences are stale readings or stray timestamps."""
+
+MOST_RESTARTS = 20
+"""A clock that runs backwards more often is shuffled, not restarted."""
+
+RESTART_SAMPLES = 100
+FAR_S = 30 * 86400
 
 
 class Stream(NamedTuple):
@@ -68,6 +75,20 @@ def without_strays(stream: Stream, silence_s: float, sensor: str, warnings: list
     return stream.rows(np.repeat(~stray, sizes))
 
 
+def without_far_ends(stream: Stream, sensor: str, warnings: list[str]) -> Stream:
+    """Drop a few samples stamped months from the rest, as before a phone has set its clock."""
+    if (stream.t[-1] - stream.t[0]) * stream.tick_s <= FAR_S:
+        return stream
+    sizes = np.diff(run_edges(stream, FAR_S))
+    far = (sizes < 0.01 * sizes.sum()) & (sizes < sizes.max())
+    if far.any():
+        warnings.append(
+            f"Dropped {sizes[far].sum()} {sensor} sample(s) stamped more than {FAR_S // 86400} "
+            "days away from the rest."
+        )
+    return stream.rows(np.repeat(~far, sizes))
+
+
 def mean_rate_hz(stream: Stream, silence_s: float) -> float:
     """Samples per second, leaving out silences unless they are the rule."""
     intervals_s = np.diff(stream.t) * stream.tick_s
@@ -107,11 +128,66 @@ def _increasing(stream: Stream, sensor: str, warnings: list[str]) -> Stream:
         return stream
     if backwards := np.count_nonzero(stream.t[1:] < stream.t[:-1]):
         warnings.append(f"The {sensor}'s time runs backwards {backwards} time(s); it was sorted.")
+        _check_restart(stream, sensor, warnings)
         stream = stream.rows(np.argsort(stream.t, kind="stable"))
-    t, values = stream
-    firsts = np.flatnonzero(np.concatenate(([True], t[1:] > t[:-1])))
-    if len(firsts) == len(t):
+    repeats = stream.t[1:] == stream.t[:-1]
+    if not (count := np.count_nonzero(repeats)):
         return stream
-    warnings.append(f"{len(t) - len(firsts)} {sensor} sample(s) repeat a time and were averaged.")
-    counts = np.diff(firsts, append=len(t))
-    return Stream(t[firsts], np.add.reduceat(values, firsts, dtype=np.float64) / counts[:, None])
+    copies = repeats & (stream.values[1:] == stream.values[:-1]).all(axis=1)
+    # Under rounded times, equal readings are samples like any other and must keep their place.
+    if np.count_nonzero(copies) >= 0.9 * count:
+        warnings.append(f"Dropped {copies.sum()} {sensor} sample(s) that repeat another exactly.")
+        stream = stream.rows(np.concatenate(([True], ~copies)))
+        if not (count := count - np.count_nonzero(copies)):
+            return stream
+    warnings.append(
+        f"{count} {sensor} sample(s) repeat a time, as rounded times do, and were spread evenly. "
+        "If you can, export times with more digits."
+    )
+    return _spread(stream)
+
+
+def _check_restart(stream: Stream, sensor: str, warnings: list[str]) -> None:
+    """Sorting shuffles together two stretches that were recorded on the same times."""
+    starts = np.flatnonzero(stream.t[1:] < stream.t[:-1]) + 1
+    if len(starts) > MOST_RESTARTS:
+        return
+    for before, after in pairwise(pairwise([0, *starts, len(stream.t)])):
+        one, other = stream.rows(slice(*before)), stream.rows(slice(*after))
+        shared = (other.t >= one.t[0]) & (other.t <= one.t[-1])
+        covered = np.count_nonzero((one.t >= other.t[0]) & (one.t <= other.t[-1]))
+        if min(covered, np.count_nonzero(shared)) < RESTART_SAMPLES:
+            continue
+        twins = one.values[np.searchsorted(one.t, other.t[shared])]
+        if not np.array_equal(twins, other.values[shared]):
+            warnings.append(
+                f"The {sensor}'s clock starts again at sample {after[0] + 1}, so two stretches "
+                "overlap in time and the path is wrong there. Split the file at that sample."
+            )
+            return
+
+
+def _spread(stream: Stream) -> Stream:
+    """Share out the time up to the next stamp among the samples that have the same one."""
+    t = stream.t
+    firsts = np.flatnonzero(np.concatenate(([True], t[1:] > t[:-1])))
+    if len(firsts) == 1:
+        return stream.rows(firsts)
+    counts, spans = np.diff(firsts, append=len(t)), np.diff(t[firsts])
+    usual = np.median(spans / counts[:-1]) if len(spans) < 3 else _usual_period(spans, counts)
+    periods = np.append(spans / counts[:-1], usual)
+    # Before a gap, and in a first group that began late, the samples do not fill their span.
+    periods = np.where(periods > 2.5 * usual, usual, periods)
+    offsets = np.arange(len(t)) - np.repeat(firsts, counts)
+    shifts = offsets * np.repeat(periods, counts)
+    if counts[0] > 1 and usual * counts[0] < spans[0] <= 1.5 * np.median(spans):
+        shifts[: counts[0]] = spans[0] - usual * np.arange(counts[0], 0, -1)
+    t = t + shifts.astype(t.dtype)
+    return Stream(t, stream.values).rows(np.concatenate(([True], t[1:] > t[:-1])))
+
+
+def _usual_period(spans: NDArray[Any], counts: NDArray[np.intp]) -> float:
+    """The mean interval between samples, leaving out gaps and the groups at both ends."""
+    spans, counts = spans[1:], counts[1:-1]
+    unbroken = spans <= 5 * np.median(spans)
+    return float(spans[unbroken].sum() / counts[unbroken].sum())

@@ -133,7 +133,7 @@ def _read(sources: Sequence[Source], progress: bool) -> tuple[dict[int, Labelled
         tqdm(sources, desc="reading", leave=False, disable=not progress)
     ):
         try:
-            recording = read_recording(source.path, source.name)
+            recording = read_recording(source.path, source.name, read=source.read)
             walks[place] = Labelled(recording, activity_spans(source, recording))
         except InputError as error:
             skipped[source.name] = str(error)

@@ -92,7 +92,7 @@ def _read(sources: Sequence[Source], progress: bool) -> tuple[list[Labelled], di
     walks, skipped = [], {}
     for source in tqdm(sources, desc="reading", leave=False, disable=not progress):
         try:
-            recording = read_recording(source.path, source.name)
+            recording = read_recording(source.path, source.name, read=source.read)
             labels = read_labels(source.path, recording.origin_s)
         except InputError as error:
             skipped[source.name] = str(error)

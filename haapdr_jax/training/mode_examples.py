@@ -42,7 +42,7 @@ class Examples(NamedTuple):
 
 def read_posed(source: Source) -> Posed:
     """A labels table that has poses overrules the index."""
-    recording = read_recording(source.path, source.name)
+    recording = read_recording(source.path, source.name, read=source.read)
     activities = activity_spans(source, recording)
     labels = read_labels(source.path, recording.origin_s)
     if labels is not None and "pose" in labels.columns and labels["pose"].count():

@@ -98,8 +98,8 @@ def examples_of(annotated: Sequence[Annotated]) -> list[tuple[dict[str, Any], Ta
 
 
 def _annotated(source: Source) -> Annotated:
-    recording, info = read_recording(source.path, source.name), source.info
-    truth = read_truth(source.path, recording.origin_s)
+    recording, info = read_recording(source.path, source.name, read=source.read), source.info
+    truth = read_truth(source.path, recording.origin_s, read=source.read)
     labels = read_labels(source.path, recording.origin_s)
     for key in ("distance_m", "walk_start_s", "walk_end_s", "declination_deg"):
         try:

@@ -66,7 +66,7 @@ def read_stepped(
     read, skipped = [], {}
     for source in tqdm(sources, desc="reading", leave=False, disable=not progress):
         try:
-            recording = read_recording(source.path, source.name)
+            recording = read_recording(source.path, source.name, read=source.read)
             read.append((source, recording, _told(source, recording)))
         except InputError as error:
             skipped[source.name] = str(error)

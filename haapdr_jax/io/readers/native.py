@@ -1,11 +1,13 @@
 """The product's own layout: one `sensors` table in SI units."""
 
+import polars as pl
+
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle, File
 from haapdr_jax.io.clock import Signals
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.stream import Stream
-from haapdr_jax.io.table import PARQUET, find_header, read_table
+from haapdr_jax.io.table import PARQUET, find_header, plain_name, read_table
 
 FILES = ("sensors.parquet", "sensors.csv")
 SIDE_FILES = frozenset(
@@ -26,16 +28,32 @@ def _is_header(names: list[str]) -> bool:
     return len(names) > 1 and ("t_s" in names or "acc_x" in names)
 
 
+def _is_ours(names: list[str]) -> bool:
+    return {"t_s", *COLUMNS["acc"]} <= set(names)
+
+
 def _sensors_file(bundle: Bundle) -> File | None:
     for name in FILES:
         if name in bundle:
             return bundle[name]
-    if len(bundle) == 1:
-        (file,) = bundle.values()
-        head = file.head()
-        if head.startswith(PARQUET) or find_header(head, _is_header):
-            return file
-    return None
+    return next(iter(bundle.values())) if len(bundle) == 1 else None
+
+
+def _recognises(bundle: Bundle) -> bool:
+    if (file := _sensors_file(bundle)) is None:
+        return False
+    head = file.head()
+    if not head.startswith(PARQUET):
+        return find_header(head, _is_ours) is not None
+    content = file.content()
+    # The usual case, without the cost of parsing: the footer spells our names out.
+    footer = content[-8 - int.from_bytes(content[-8:-4], "little") :]
+    if all(bytes([len(name)]) + name.encode() in footer for name in ("t_s", *COLUMNS["acc"])):
+        return True
+    try:
+        return _is_ours([plain_name(name) for name in pl.read_parquet_schema(content)])
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        return True  # Reading it will say that it is damaged.
 
 
 def _read(bundle: Bundle) -> Signals:
@@ -60,9 +78,9 @@ def _read(bundle: Bundle) -> Signals:
     ]:
         warnings.append(
             f"Ignored the column(s) {', '.join(misnamed)}: sensors are read from gyr_x/y/z, "
-            "mag_x/y/z and pressure_hpa."
+            "mag_x/y/z and pressure_hpa. Rename them, or set read.gyr, read.mag or read.pressure."
         )
-    return Signals(**streams, inferred=[], warnings=warnings)
+    return Signals(**streams, inferred=[], warnings=warnings, acc_sign="promised")
 
 
-READER = Reader("native", frozenset(FILES), lambda bundle: bool(_sensors_file(bundle)), _read)
+READER = Reader("native", frozenset(FILES), _recognises, _read)

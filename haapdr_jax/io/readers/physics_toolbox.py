@@ -37,6 +37,7 @@ def _read(bundle: Bundle) -> Signals:
         return None if values is None else without_held(Stream(t_s, values))
 
     in_g, linear = wide.triple(table, "gf"), wide.triple(table, "a")
+    sign = 1
     if in_g is not None and (acc := stream(in_g)):
         inferred.append("Acceleration with gravity is gF, converted from g.")
         sign = _sign(table, in_g, linear, inferred, warnings)
@@ -56,6 +57,7 @@ def _read(bundle: Bundle) -> Signals:
         None if pressure is None else without_held(Stream(t_s, pressure[:, None]), slow=True),
         inferred,
         warnings,
+        acc_sign="ios" if sign < 0 else "android",
     )
 
 

@@ -1,5 +1,6 @@
 """Every format that can be read, in the order in which they are tried."""
 
+from haapdr_jax.io.bundle import Bundle
 from haapdr_jax.io.readers import (
     androsensor,
     competition_trace,
@@ -11,6 +12,9 @@ from haapdr_jax.io.readers import (
     sensor_logger,
     sensorlog,
 )
+from haapdr_jax.io.readers.base import Reader
+from haapdr_jax.io.readers.plain.reader import plain_reader
+from haapdr_jax.io.settings import INFER, ReadSettings
 
 READERS = (
     native.READER,
@@ -22,7 +26,19 @@ READERS = (
     physics_toolbox.READER,
     androsensor.READER,
     sensorlog.READER,
+    plain_reader(),
 )
 
 MARKS = frozenset().union(*(reader.marks for reader in READERS))
 """A folder that holds one of these files is one recording."""
+
+
+def find_reader(bundle: Bundle, settings: ReadSettings = INFER) -> Reader | None:
+    """The first reader that recognises the files. Naming columns makes a lone table a plain one."""
+    found = next((reader for reader in READERS[:-1] if reader.recognises(bundle)), None)
+    plain = plain_reader(settings)
+    is_table = found is native.READER or (len(bundle) == 1 and bool(settings.acc))
+    if (found is None or (is_table and settings.describes_table)) and plain.recognises(bundle):
+        return plain
+    # A file with our own name is ours to explain, whatever it holds.
+    return found or (native.READER if any(name in bundle for name in native.FILES) else None)

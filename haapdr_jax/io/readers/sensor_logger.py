@@ -11,6 +11,7 @@ from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle, File
 from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.corrections import Sign
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.gravity import from_linear, with_gravity
 from haapdr_jax.io.readers.wide import satellite_fixes
@@ -18,6 +19,7 @@ from haapdr_jax.io.stream import NS, Stream
 from haapdr_jax.io.table import Table, find_header, read_table
 from haapdr_jax.io.text import to_utf8
 
+NEGATED = "Acceleration has iOS signs, so it was negated."
 XYZ = ("x", "y", "z")
 SENSORS = {
     "totalacceleration": XYZ,
@@ -170,7 +172,8 @@ def _signals(tables: Tables, streams: Streams) -> Signals:
             "MagnetometerUncalibrated was left out, as it includes the phone's own field. "
             "For a compass, record Magnetometer too."
         )
-    return Signals(acc, gyr, mag, streams("barometer"), inferred, warnings)
+    sign: Sign = "ios" if NEGATED in inferred else "android"
+    return Signals(acc, gyr, mag, streams("barometer"), inferred, warnings, acc_sign=sign)
 
 
 def _acceleration(
@@ -208,7 +211,7 @@ def _acceleration(
         )
         inferred.append(f"Acceleration was taken to have {platform} signs, from the phone's pose.")
     if platform == "ios" and standardised != "true":
-        inferred.append("Acceleration has iOS signs, so it was negated.")
+        inferred.append(NEGATED)
         return Stream(acc.t, -acc.values)
     return acc
 
@@ -222,7 +225,7 @@ def _without_gravity_sensor(
         return None
     platform = _setting(tables, "platform")
     if platform == "ios" and _setting(tables, "standardisation") != "true":
-        inferred.append("Acceleration has iOS signs, so it was negated.")
+        inferred.append(NEGATED)
         linear = Stream(linear.t, -linear.values)
     orientation = tables("orientation") if platform in ("ios", "android") else None
     gravity = None

@@ -78,7 +78,7 @@ def _read(bundle: Bundle) -> Signals:
         )
     kpa = wide.numbers(table, "altimeterpressure")
     pressure = None if kpa is None else stream("altimeter", kpa[:, None], 10)
-    return Signals(acc, gyr, mag, pressure, inferred, warnings)
+    return Signals(acc, gyr, mag, pressure, inferred, warnings, acc_sign="ios")
 
 
 def _has_own_clocks(table: Table) -> bool:

@@ -1,0 +1,4 @@
+defaults:
+  - select
+  - read
+  - _self_

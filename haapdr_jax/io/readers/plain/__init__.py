@@ -1,0 +1,1 @@
+"""Tables from no known app, whose columns and units have to be inferred."""

@@ -1,0 +1,184 @@
+"""Plain tables to signals and satellite fixes. Units are settled later, in io/corrections.py."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.io import plausibility, units
+from haapdr_jax.io.bundle import Bundle, File, top_level
+from haapdr_jax.io.clock import SILENCE_S, Signals
+from haapdr_jax.io.readers.base import Reader
+from haapdr_jax.io.readers.gravity import with_assumed_gravity, with_gravity
+from haapdr_jax.io.readers.held import without_held
+from haapdr_jax.io.readers.native import FILES, SIDE_FILES
+from haapdr_jax.io.readers.plain import names
+from haapdr_jax.io.readers.plain.columns import Candidate, check_leftovers, choose_columns
+from haapdr_jax.io.readers.plain.timing import read_times
+from haapdr_jax.io.settings import INFER, UNITS, ReadSettings
+from haapdr_jax.io.stream import Stream, mean_rate_hz, tidy
+from haapdr_jax.io.table import PARQUET, IsHeader, Table, find_header, plain_name, read_table
+
+HELD_SHARE = 0.2
+"""With more rows than this equal to the one above, the table holds a sensor's last value."""
+
+
+def plain_reader(settings: ReadSettings = INFER) -> Reader:
+    columns = {
+        key: tuple(map(plain_name, given))
+        for key in ("time", "acc", "gyr", "mag", "pressure")
+        if (given := getattr(settings, key))
+    }
+    settings = replace(settings, **columns)  # type: ignore[arg-type]
+    return Reader(
+        "plain",
+        frozenset(),
+        lambda bundle: bool(_files(bundle, settings)),
+        partial(_read, settings=settings),
+        partial(_fixes, settings=settings),
+    )
+
+
+def _is_header(columns: list[str], settings: ReadSettings) -> bool:
+    if len(columns) < 2 or len(columns) > 2000:
+        return False
+    if not {*(settings.time or ()), *(settings.acc or ())}.isdisjoint(columns):
+        return True
+    if names.vectors(columns):
+        return True
+    # A title such as `Start time, 12:30` names a time too, but has values among its cells.
+    if not names.time_columns(columns) or any(name[:1].isdigit() for name in columns):
+        return False
+    return sum(map(bool, columns)) > 3 or any(
+        names.scalar_columns(columns, quantity) for quantity in ("pressure", "latitude")
+    )
+
+
+def _header_test(file: File, settings: ReadSettings) -> IsHeader | None:
+    """A line with a sensor's three axes is the header, even below one that only names a time."""
+    head = file.head()
+    for test in (
+        lambda columns: len(columns) < 2000 and bool(names.vectors(columns)),
+        partial(_is_header, settings=settings),
+    ):
+        if head.startswith(PARQUET) or find_header(head, test):
+            return test
+    return None
+
+
+def _files(bundle: Bundle, settings: ReadSettings) -> list[tuple[File, IsHeader]]:
+    files = top_level(bundle)
+    if len(files) > 1:
+        own = [name for name in FILES if name in files][:1]
+        files = {name: files[name] for name in own or files if name not in SIDE_FILES}
+    tests = [(file, _header_test(file, settings)) for file in files.values()]
+    return [(file, test) for file, test in tests if test]
+
+
+def _tables(bundle: Bundle, settings: ReadSettings, warnings: list[str]) -> list[Table]:
+    tables = [
+        read_table(file.content(), file.label, test, "a time and x, y, z", warnings)
+        for file, test in _files(bundle, settings)
+    ]
+    if not any(map(len, tables)):
+        raise InputError(f"{tables[0].label} has a header but no samples. Export or copy it again.")
+    return [table for table in tables if len(table)]
+
+
+def _read(bundle: Bundle, settings: ReadSettings) -> Signals:
+    inferred: list[str] = []
+    warnings: list[str] = []
+    tables = _tables(bundle, settings, warnings)
+    chosen = choose_columns(tables, settings, inferred)
+    check_leftovers(tables, chosen, settings, warnings)
+    used = {candidate.table.label: candidate.table for candidate in chosen.values()}
+    t_s = {label: read_times(table, settings, inferred, warnings) for label, table in used.items()}
+    streams = {
+        kind: _reported(Stream(t_s[each.table.label], each.values()), each, inferred)
+        for kind, each in chosen.items()
+    }
+    headed = {kind: each.unit for kind, each in chosen.items() if each.unit}
+    acc = streams.get("acc") or streams["linear"]
+    signals = Signals(acc, streams.get("gyr"), streams.get("mag"), streams.get("pressure"))
+    signals.acc_sign, signals.units = "unknown", headed
+    if "acc" not in streams or _lacks_gravity(acc):
+        if "linear" in headed:
+            headed["acc"] = headed["linear"]
+        _restore_gravity(signals, streams.get("gravity"), settings)
+    signals.inferred[:0], signals.warnings[:0] = dict.fromkeys(inferred), dict.fromkeys(warnings)
+    return signals
+
+
+def _reported(stream: Stream, source: Candidate, inferred: list[str]) -> Stream:
+    """Without the rows that only repeat a value."""
+    values = stream.values
+    if source.kind == "pressure" or len(values) < 2:
+        return stream
+    if (values[1:] == values[:-1]).all(axis=1).mean() < HELD_SHARE:
+        return stream
+    if not (stream.t[1:] >= stream.t[:-1]).all() or len(np.unique(stream.t)) < len(values) / 4:
+        return stream
+    fresh = without_held(stream)
+    if fresh is None or len(fresh.t) > (1 - HELD_SHARE) * len(values):
+        return stream
+    inferred.append(f"Rows that only repeat the last value of {source} were left out.")
+    return fresh
+
+
+def _lacks_gravity(acc: Stream) -> bool:
+    known = tidy(acc, "accelerometer", [], can_read_zero=True)
+    if known is None or len(known.t) < 2:
+        return False
+    rate_hz = mean_rate_hz(known, SILENCE_S["acc"])
+    size = plausibility.gravity_size(known, rate_hz)
+    return size < plausibility.GRAVITY_RANGE[0] and units.acceleration_unit(known, rate_hz) is None
+
+
+def _restore_gravity(signals: Signals, gravity: Stream | None, settings: ReadSettings) -> None:
+    assert signals.units is not None
+    if gravity is not None and (total := with_gravity(signals.acc, gravity, signals.warnings)):
+        signals.acc = total
+        signals.inferred.append("Acceleration lacks gravity, so the gravity columns were added.")
+        return
+    unit = settings.acc_unit or signals.units.get("acc")
+    if unit is None:
+        raise InputError(
+            "gravity seems to have been removed from the acceleration, so its unit does not show. "
+            "Record acceleration with gravity; or, for steps and distance alone, set "
+            "read.acc_unit to m/s2 or g."
+        )
+    linear = units.scaled(signals.acc, UNITS["acc"][unit])
+    signals.acc = with_assumed_gravity(linear, signals.inferred, signals.warnings) or linear
+    signals.acc_sign, signals.units = "android", None
+
+
+def _fixes(bundle: Bundle, settings: ReadSettings) -> pl.DataFrame | None:
+    for table in _tables(bundle, settings, []):
+        columns = table.frame.columns
+        latitude, longitude, accuracy = (
+            names.scalar_columns(columns, quantity)
+            for quantity in ("latitude", "longitude", "accuracy")
+        )
+        if not latitude or not longitude:
+            continue
+        degrees = table.vectors([latitude[0], longitude[0]]).astype(np.float64)
+        t_s = read_times(table, settings, [], [])
+        # Zero stands for no fix, and a fix is repeated until the next.
+        rows = np.flatnonzero(
+            (np.abs(degrees) <= (90, 180)).all(axis=1) & degrees.any(axis=1) & np.isfinite(t_s)
+        )
+        rows = rows[np.diff(degrees[rows], axis=0, prepend=np.inf).any(axis=1)]
+        if len(rows):
+            accuracy_m = (
+                table.numbers(accuracy[0])[rows] if accuracy else np.full(len(rows), np.nan)
+            )
+            fixes = {
+                "t_s": t_s[rows],
+                "latitude": degrees[rows, 0],
+                "longitude": degrees[rows, 1],
+                "accuracy_m": np.where(accuracy_m > 0, accuracy_m, np.nan).astype(np.float64),
+            }
+            return pl.DataFrame(fixes, nan_to_null=True).sort("t_s")
+    return None

@@ -1,0 +1,128 @@
+"""Which column of a plain table is time, and in which unit."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from haapdr_jax.errors import InputError
+from haapdr_jax.io.readers.plain import names
+from haapdr_jax.io.settings import UNITS, ReadSettings
+from haapdr_jax.io.table import Table
+from haapdr_jax.io.times import looks_like_times, parse_times
+
+ROW_RATES_HZ = (2.0, 2000.0)
+"""As wide as the step from one unit to the next, so that at most one unit fits."""
+
+UNIX_S = (9e8, 4e9)
+LOOKS = 256
+
+
+class _Clock(NamedTuple):
+    column: str
+    t_s: NDArray[np.float64]
+    notes: list[str]
+
+
+def read_times(
+    table: Table, settings: ReadSettings, inferred: list[str], warnings: list[str]
+) -> NDArray[np.float64]:
+    """Seconds for each row, from the finest of the columns that can be its time."""
+    columns = list(settings.time or names.time_columns(table.frame.columns))
+    table.require(*columns)
+    columns = columns or [name for name in table.frame.columns[:2] if _is_dated(table.frame[name])]
+    clocks, errors = [], []
+    for column in columns:
+        try:
+            clocks.append(_clock(table, column, settings.time_unit))
+        except InputError as error:
+            errors.append(error)
+    if not clocks:
+        if errors:
+            raise errors[0]
+        raise InputError(
+            f"no column of {table.label} is named like a time; it has "
+            f"{', '.join(table.frame.columns[:20])}. Name it with read.time=COLUMN."
+        )
+    ticks = [np.count_nonzero(np.abs(np.diff(clock.t_s)) > 0) for clock in clocks]
+    fine = [clock for clock, count in zip(clocks, ticks, strict=True) if count >= 0.9 * max(ticks)]
+    # A sensor's own clock is steadier than the one that stamps delivery.
+    chosen = min(fine, key=lambda clock: _jitter(clock.t_s))
+    if settings.time is None:
+        inferred.append(f"Time is the column {chosen.column}.")
+    inferred += chosen.notes
+    for other in clocks:
+        if other is not chosen:
+            _check_agreement(chosen, other, warnings)
+    return chosen.t_s
+
+
+def _is_dated(cells: pl.Series) -> bool:
+    if cells.dtype != pl.String:
+        return cells.dtype in (pl.Datetime, pl.Duration, pl.Time)
+    return looks_like_times(cells)
+
+
+def _clock(table: Table, column: str, unit: str | None) -> _Clock:
+    cells, notes = table.frame[column], list[str]()
+    if _is_dated(cells):
+        return _Clock(column, parse_times(cells, notes), notes)
+    ticks = table.numbers(column).astype(np.float64, copy=False)
+    if unit is None:
+        unit, why = _unit(ticks[np.isfinite(ticks)], column)
+        notes.append(f"Time was read in {unit}, {why}.")
+    return _Clock(column, ticks / round(1 / UNITS["time"][unit]), notes)
+
+
+def _unit(ticks: NDArray[np.float64], column: str) -> tuple[str, str]:
+    step = _usual_step(ticks)
+    if not step > 0:
+        raise InputError(
+            f"the time in {column} does not advance. If a spreadsheet rounded it, use the original "
+            "export; if another column is the time, name it with read.time=COLUMN."
+        )
+    rates_hz = {unit: 1 / step / to_s for unit, to_s in UNITS["time"].items()}
+    middle = np.sort(ticks[:: 1 + len(ticks) // LOOKS])
+    named = names.unit_of(column, "time")
+    if named and 0.01 < rates_hz[named] < 10 * ROW_RATES_HZ[1]:
+        return named, "as its name says"
+    for unit, to_s in UNITS["time"].items():
+        if UNIX_S[0] < middle[len(middle) // 2] * to_s < UNIX_S[1] and 0.5 < rates_hz[unit] < 2e4:
+            return unit, "since it is then a Unix time"
+    for unit, rate_hz in rates_hz.items():
+        # One tick a row may as well be a row number, or a second.
+        if ROW_RATES_HZ[0] <= rate_hz < ROW_RATES_HZ[1] and not 0.9 < step < 1.1:
+            return unit, f"which gives {rate_hz:.0f} rows a second"
+    raise InputError(
+        f"the time in {column} advances by {step:.3g} a row, which does not show its unit. Set "
+        "read.time_unit to s, ms, us or ns, or name another column with read.time=COLUMN."
+    )
+
+
+def _usual_step(ticks: NDArray[np.float64]) -> float:
+    """From row to row, whatever their order, and in spite of rounding, gaps and strays."""
+    ticks = np.sort(ticks)
+    firsts = np.flatnonzero(np.diff(ticks, prepend=-np.inf) > 0)
+    firsts = firsts[:: max(1, min(16, len(firsts) // 16))]
+    return float(np.median(np.diff(ticks[firsts]) / np.diff(firsts))) if len(firsts) > 1 else 0.0
+
+
+def _jitter(t_s: NDArray[np.float64]) -> float:
+    changes = np.abs(np.diff(t_s[: 16 * LOOKS], 2))
+    changes = changes[np.isfinite(changes)]
+    return round(float(np.median(changes)), 5) if len(changes) else np.inf
+
+
+def _check_agreement(chosen: _Clock, other: _Clock, warnings: list[str]) -> None:
+    lost_s = np.diff(other.t_s) - np.diff(chosen.t_s)
+    ticks_s = np.diff(other.t_s)
+    ticks_s = ticks_s[ticks_s > 0]
+    if not len(ticks_s):
+        return
+    if len(rows := np.flatnonzero(lost_s > 1 + 2 * np.median(ticks_s))):
+        warnings.append(
+            f"The clock in {chosen.column} stands still for {lost_s[rows].sum():.0f} s that pass "
+            f"in {other.column}, first at row {rows[0] + 2}. If the recording was paused there, "
+            f"set read.time='{other.column}' to make the pause a gap."
+        )

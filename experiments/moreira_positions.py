@@ -1,6 +1,6 @@
 """The figures of docs/maps.md and docs/convlstm.md: positions on a map, over several seeds.
 
-python experiments/moreira_positions.py [PART...] [--seeds N]    (HAAPDR_SHARED holds corpus/)
+python experiments/moreira_positions.py headline|layers [CASE...] (HAAPDR_SHARED holds corpus/)
 """
 
 import argparse
@@ -25,6 +25,8 @@ WITHOUT = {
     "no crowding penalty": "crowding",
     "no waypoints": "waypoints",
 }
+# A quarter of the default, as the table of layers takes hundreds of runs.
+PARTICLES = 8192
 # What each set has nothing of, or the pipeline does not use.
 IDLE = {
     "museum": {"plan"},
@@ -45,36 +47,38 @@ def row(label: str, cases: list[map_cases.Case], pipeline: haapdr.Pipeline, seed
     return f"  {label:<20} {'  '.join(cells)}"
 
 
-def headline(corpus: Path, seeds: int) -> None:
-    for pipeline in ("default", "convlstm"):
-        print(pipeline)
-        for name, case in map_cases.CASES.items():
-            print(row(name, case(corpus), haapdr.load_pipeline(pipeline), seeds), flush=True)
-    print(map_cases.sigma_by_distance(map_cases.museum_unsurveyed(corpus)))
+def headline(corpus: Path, names: list[str], seeds: int) -> None:
+    for name in names:
+        cases = map_cases.CASES[name](corpus)
+        print(row(name, cases, haapdr.load_pipeline(), seeds), flush=True)
+        if name == "museum_unsurveyed":
+            print(map_cases.sigma_by_distance(cases), flush=True)
 
 
 def layers(corpus: Path, name: str, seeds: int) -> None:
     for pipeline in ("default", "convlstm"):
         print(f"{name}, {pipeline}")
         for label, layer in WITHOUT.items():
-            if layer in IDLE[name] | IDLE[pipeline]:
+            if layer in IDLE[name.partition("_")[0]] | IDLE[pipeline]:
                 continue
-            chosen = haapdr.load_pipeline(pipeline, {f"layers.{layer}": False} if layer else {})
+            changes = {f"layers.{layer}": False} if layer else {}
+            chosen = haapdr.load_pipeline(pipeline, changes | {"particles.count": PARTICLES})
             paper = "  (paper: {} m, {}%)".format(*PAPER[label]) if label in PAPER else ""
             print(row(label, map_cases.CASES[name](corpus), chosen, seeds) + paper, flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["headline", "museum", "campus", "malls"])
+    parser.add_argument("table", choices=("headline", "layers"))
+    parser.add_argument("cases", nargs="*", help=f"of {', '.join(map_cases.CASES)}")
     parser.add_argument("--seeds", type=int, default=10)
     given, corpus = parser.parse_args(), Path(os.environ["HAAPDR_SHARED"]) / "corpus"
     enable_compilation_cache()
-    for part in given.parts:
-        if part == "headline":
-            headline(corpus, given.seeds)
-        else:
-            layers(corpus, part, given.seeds)
+    if given.table == "headline":
+        headline(corpus, given.cases or list(map_cases.CASES), given.seeds)
+    else:
+        for name in given.cases or ["museum", "campus"]:
+            layers(corpus, name, given.seeds)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,9 @@ NS = 1e-9
 LARGEST_READING = 1e6
 """No sensor reads this much in any usual unit."""
 
+LATEST_TIME = 1e19
+"""Beyond any clock, even in nanoseconds."""
+
 FEWEST_SAMPLES = 4
 """Fewer samples between two silences are stale readings or stray timestamps."""
 
@@ -103,7 +106,7 @@ def mean_rate_hz(stream: Stream, silence_s: float) -> float:
 
 def _finite(stream: Stream, sensor: str, warnings: list[str]) -> Stream:
     t, values = stream
-    timed = np.isfinite(t)
+    timed = np.abs(t) < LATEST_TIME if t.dtype.kind == "f" else np.ones(len(t), bool)
     if not len(t) or (
         timed.all() and values.min() > -LARGEST_READING and values.max() < LARGEST_READING
     ):

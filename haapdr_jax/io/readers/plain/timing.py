@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.readers.plain import names
 from haapdr_jax.io.settings import UNITS, ReadSettings
+from haapdr_jax.io.stream import LATEST_TIME
 from haapdr_jax.io.table import Table
 from haapdr_jax.io.times import looks_like_times, parse_times
 
@@ -61,7 +62,7 @@ def read_times(
 def _is_dated(cells: pl.Series) -> bool:
     if cells.dtype != pl.String:
         return cells.dtype in (pl.Datetime, pl.Duration, pl.Time)
-    return looks_like_times(cells)
+    return bool(cells.count()) and looks_like_times(cells)
 
 
 def _clock(table: Table, column: str, unit: str | None) -> _Clock:
@@ -69,6 +70,7 @@ def _clock(table: Table, column: str, unit: str | None) -> _Clock:
     if _is_dated(cells):
         return _Clock(column, parse_times(cells, notes), notes)
     ticks = table.numbers(column).astype(np.float64, copy=False)
+    ticks = np.where(np.abs(ticks) < LATEST_TIME, ticks, np.nan)
     if unit is None:
         unit, why = _unit(ticks[np.isfinite(ticks)], column)
         notes.append(f"Time was read in {unit}, {why}.")

@@ -180,9 +180,10 @@ def test_damaged_scans_do_not_stop_tracking(texts, saved):
     assert "Wi-Fi scans were left out" in found.warnings[0]
 
 
-def test_older_scans_have_no_frequency(texts, saved):
-    old = hp.read_recording(saved(texts[GSD].replace(";2437;", ";"))).wifi
-    assert old.equals(hp.read_recording(saved(texts[GSD])).wifi)
+@pytest.mark.parametrize("frequency", [";", ";2437.0;", ";2.437;", ";2 437;"])
+def test_the_frequency_may_be_missing_or_respelled(texts, saved, frequency):
+    found = hp.read_recording(saved(texts[GSD].replace(";2437;", frequency))).wifi
+    assert found.equals(hp.read_recording(saved(texts[GSD])).wifi)
 
 
 def test_scans_on_a_clock_of_their_own_are_aged_from_the_newest(walk, tmp_path):

@@ -75,7 +75,7 @@ def _scans(log: Log, acce: pl.DataFrame, warnings: list[str]) -> pl.DataFrame | 
     t_s = _on_sensor_clock(scans["app_s"], acce)
     age_s = pl.col("age_s")
     newest_s = age_s.min().over("t_s")
-    has_frequency = pl.col("second").str.contains(r"^\d{1,5}$")
+    has_frequency = pl.col("second").str.contains(r"^\d{1,2}\D?\d{3}([.,]0+)?$|^0$")
     scans = scans.with_columns(t_s=t_s, age_s=t_s - scans["t_s"]).with_columns(
         bssid=pl.when(has_frequency).then("third").otherwise("second"),
         age_s=age_s - pl.when(newest_s.median().abs() > _OTHER_CLOCK_S).then(newest_s).otherwise(0),

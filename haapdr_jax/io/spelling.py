@@ -19,7 +19,8 @@ def plain_digits(cells: pl.Series, unit: str = "") -> pl.Series:
     cells = cells.str.replace_many(_WIDE)
     if unit:
         cells = cells.str.replace(rf"(\d)\s*(?i:{unit})$", "${1}")
-    cells = cells.str.replace_all(r"(\d)[ \u00a0\u202f'\u2019](\d{3})", "${1}${2}")
+    for _ in range(2):  # Matches cannot overlap, so one pass closes every other gap.
+        cells = cells.str.replace_all(r"(\d)[ \u00a0\u202f'\u2019](\d{3})", "${1}${2}")
     if not cells.str.contains(",", literal=True).any():
         return cells
     # A comma groups thousands only where the column shows it: 1,013.25 or 1,000,000.

@@ -328,7 +328,9 @@ def _compact(cells: pl.Series) -> pl.Series:
         for kind in (pl.Int64, pl.Float64):
             if cells.head(100).cast(kind, strict=False).count() == cells.head(100).count():
                 values = cells.cast(kind, strict=False)
-                if values.count() == cells.count():
+                # As floats, nanosecond times would lose digits.
+                exact = kind == pl.Int64 or not (values.abs() > 2**53).any()
+                if exact and values.count() == cells.count():
                     return values.rechunk()
     return cells
 

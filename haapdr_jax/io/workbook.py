@@ -3,7 +3,12 @@
 import csv
 import datetime
 import io
+import json
+import os
 import re
+import subprocess
+import sys
+from contextlib import suppress
 from typing import Any
 
 from haapdr_jax.errors import InputError
@@ -13,33 +18,50 @@ from haapdr_jax.io.packing import ZIP, open_zip, read_member
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 WORKBOOK_MEMBER = "[Content_Types].xml"
 """A zip with this member is an Office document."""
+_BASE_MEMORY_BYTES, _MEMORY_PER_BYTE = 2**28, 40
 
 
 def read_sheets(data: bytes, label: str) -> dict[str, bytes]:
     """Sheets that are not empty, by name. Numbers keep every digit, and dates become ISO text."""
-    from python_calamine import CalamineWorkbook
-
     limits.check_size(label, len(data), limits.MAX_WORKBOOK_BYTES)
-    if data.startswith(ZIP):
-        _check_extent(data, label)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {
-            name: _as_csv(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
-            for name in book.sheet_names
-        }
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException:  # A panic in the library is no Exception.
+    size = _checked_size(data, label) if data.startswith(ZIP) else len(data)
+    # On a damaged file the library may ask for any amount of memory, and abort its process.
+    child = subprocess.run(
+        [sys.executable, "-P", "-m", __name__, str(_BASE_MEMORY_BYTES + _MEMORY_PER_BYTE * size)],
+        input=data,
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "RUST_BACKTRACE": "0"},
+        check=False,
+    )
+    if b"ModuleNotFoundError" in child.stderr:
+        raise InputError(f"{label} is a spreadsheet. Install python-calamine, or save it as CSV.")
+    if child.returncode:
         raise InputError(
             f"{label} is a damaged or password-protected spreadsheet, or another kind of "
             "document. Export the recording again, or save it as CSV."
-        ) from None
-    return {name: text for name, text in sheets.items() if text.strip(b',"\n')}
+        )
+    sheets = json.loads(child.stdout).items()
+    return {name: text.encode(errors="replace") for name, text in sheets if text.strip(',"\n')}
 
 
-def _check_extent(data: bytes, label: str) -> None:
-    """A sheet is held as a full rectangle, so one far cell could take all memory."""
+def _convert(memory_bytes: int) -> None:
+    """The child process: a workbook on standard input, to JSON on standard output."""
+    from python_calamine import CalamineWorkbook
+
+    with suppress(ImportError, ValueError, OSError):  # Not every system has this limit.
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, memory_bytes))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    sheets = {
+        name: _as_csv(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+        for name in book.sheet_names
+    }
+    json.dump(sheets, sys.stdout)
+
+
+def _checked_size(data: bytes, label: str) -> int:
+    """The unpacked size. A sheet is held as a rectangle, so one far cell could fill memory."""
     with open_zip(io.BytesIO(data)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         limits.check_size(f"{label}, unpacked,", unpacked, limits.MAX_WORKBOOK_BYTES)
@@ -55,16 +77,17 @@ def _check_extent(data: bytes, label: str) -> None:
                     f"{label} has a sheet of {rows} rows by {columns} columns, and the limit is "
                     f"{limits.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
                 )
+    return unpacked
 
 
 def _column_number(letters: bytes) -> int:
     return sum((code - 64) * 26**place for place, code in enumerate(reversed(letters.upper())))
 
 
-def _as_csv(rows: list[list[Any]]) -> bytes:
+def _as_csv(rows: list[list[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
-    return text.getvalue().encode(errors="replace")
+    return text.getvalue()
 
 
 def _cell(value: Any) -> Any:
@@ -82,3 +105,7 @@ def _cell(value: Any) -> Any:
         # A time at midnight comes as a bare date.
         return f"{value.isoformat()} 00:00:00.000"
     return value
+
+
+if __name__ == "__main__":
+    _convert(int(sys.argv[1]))

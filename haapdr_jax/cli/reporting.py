@@ -99,7 +99,8 @@ def _write_walk(job: Job, source: Source, scores: Mapping[str, Any]) -> None:
         # The scores say why truth cannot be read. The track is still worth showing.
         with suppress(InputError):
             truth = load_truth(source, track, job.config.get("absolute", False)).drawn_over(track)
-    write_scored_report(track, job.out / source.name / REPORT_FILE, truth, job.site_map, scores)
+    path, simulated = job.out / source.name / REPORT_FILE, job.call.command.name == "demo"
+    write_scored_report(track, path, truth, job.site_map, scores, simulated)
 
 
 def _entry(outcome: Outcome, row: Mapping[str, Any]) -> Entry:

@@ -85,7 +85,7 @@ def _growth(what: str, title: str, x_title: str, curves: Sequence[tuple[Floats, 
     return {
         "key": what,
         "title": title,
-        "about": "The median of the recordings that go on for so long.",
+        "about": "The median of the recordings that get that far.",
         "x_title": x_title,
         "y_title": f"{what} (m)",
         "shape": "linear",

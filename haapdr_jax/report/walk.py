@@ -52,6 +52,7 @@ def write_scored_report(
     truth: pl.DataFrame | None,
     site_map: Map | None,
     scores: Mapping[str, Any],
+    simulated: bool = False,
 ) -> None:
     """`scores` is the recording's row of `scores.csv`, or empty."""
     summary = track.summary
@@ -65,6 +66,7 @@ def write_scored_report(
         "frame": "positions are in the map's frame" if on_map else _NORTH[summary["north"]],
         "compass": not on_map and summary["north"] != "arbitrary",
         "pipeline": summary.get("pipeline"),
+        "simulated": simulated,
         **{key: cell(float(summary[key])) for key in ("steps", "distance_m", "duration_s")},
         "circle_95": CIRCLE_95,
         "warnings": warnings,

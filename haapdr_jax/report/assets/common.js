@@ -79,7 +79,7 @@ function legendItem(label, path, attributes) {
 
 const axis = (title, more) => ({
   title: { text: plain(title), standoff: 6 }, gridcolor: GRID, zeroline: false, automargin: true,
-  ...more,
+  exponentformat: "none", ...more,
 });
 
 function draw(node, traces, layout, buttons = []) {
@@ -94,7 +94,7 @@ function draw(node, traces, layout, buttons = []) {
   };
   // The buttons are named one by one, so that none that uploads a chart can appear.
   const config = {
-    responsive: true, displaylogo: false, showTips: false, typesetMath: false,
+    responsive: true, displaylogo: false, showTips: false, typesetMath: false, doubleClick: "reset",
     ...(buttons.length ? { modeBarButtons: [buttons] } : { displayModeBar: false }),
   };
   return Plotly.react(node, traces, { ...look, ...layout }, config);

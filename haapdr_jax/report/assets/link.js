@@ -31,7 +31,7 @@ function follow(node, timeAt) {
 
 function showZoom() {
   const spans = spansInView();
-  byId("whole").hidden = plan.span === null && !spans.length;
+  byId("whole").hidden = plan.span === null && spans === null;
   markFlatViews(null);
   return shadeTimelines(spans);
 }

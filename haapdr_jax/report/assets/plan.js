@@ -1,6 +1,6 @@
 // The track from above, on one floor or on all.
 const plan = { node: byId("plan"), floor: null, span: null };
-const MOST_CAPSULES = 500;
+const MOST_CAPSULES = 300;
 const shownFloor = (floor) => plan.floor === null || (floor ?? 0) === plan.floor;
 const shownMove = (i) => shownFloor(rows.floor[i]) || shownFloor(rows.floor[i - 1]);
 const reach = (name) => extent([...rows[name], ...(truth?.[name] ?? [])]);
@@ -73,6 +73,7 @@ function planTraces() {
   return traces.map((trace) => ({ type: "scatter", mode: "lines", hoverinfo: "skip", ...trace }));
 }
 
+// Drawing again keeps the reader's zoom and tool.
 function drawPlan() {
   const images = data.plans.filter((each) => each.floor === (plan.floor ?? floors[0]) &&
     (plan.floor !== null || floors.length === 1)).map((each) => ({
@@ -80,14 +81,14 @@ function drawPlan() {
     xref: "x", yref: "y", sizing: "stretch", layer: "below",
   }));
   const [across, up] = data.compass ? ["east (m)", "north (m)"] : ["x (m)", "y (m)"];
-  const showgrid = !images.length;
+  const showgrid = !images.length, { xaxis, yaxis, dragmode } = plan.node.layout ?? {};
   for (const button of byId("floors").children) {
     button.setAttribute("aria-pressed", button.value === String(plan.floor));
   }
   return draw(plan.node, planTraces(), {
-    xaxis: axis(across, { range: planRange("x_m"), showgrid }),
-    yaxis: axis(up, { range: planRange("y_m"), showgrid, scaleanchor: "x" }),
-    images, hovermode: "closest", hoverdistance: 6, uirevision: "kept",
+    xaxis: axis(across, { range: xaxis?.range ?? planRange("x_m"), showgrid }),
+    yaxis: axis(up, { range: yaxis?.range ?? planRange("y_m"), showgrid, scaleanchor: "x" }),
+    images, hovermode: "closest", hoverdistance: 6, ...(dragmode && { dragmode }),
   }, ["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]);
 }
 
@@ -105,7 +106,7 @@ function showLegend() {
   const stroke = "M1 7h18";
   byId("legend").append(...[
     ...present.map((name) => legendItem(spoken(name), stroke, { stroke: colourOf(name), "stroke-width": 4 })),
-    known(radii) && legendItem("95% uncertainty", "M1 1h18v12h-18z", { fill: "#d5ebf9" }),
+    known(radii) && legendItem("95% uncertainty", "M1 1h18v12h-18z", { fill: BAND }),
     ...Object.entries(data.places).map(([place, fill]) => legendItem(`${place} on the plan`, "M4 1h12v12h-12z", { fill })),
     truth && legendItem("truth", stroke, { stroke: INK, "stroke-dasharray": "4 3", "stroke-width": 1.3 }),
     ...[...EVENTS].filter(([kind]) => data.counts[kind])
@@ -140,12 +141,12 @@ function timeOnPlan(pointer) {
   return nearest;
 }
 
-// The stretches of time that the view shows, or none if it shows the whole track.
+// The stretches of time that the view shows, or null if it shows the whole track.
 function spansInView() {
   const { xaxis, yaxis } = plan.node._fullLayout;
   const inside = (value, { range }) => value >= range[0] && value <= range[1];
   const seen = placed.filter((i) => inside(rows.x_m[i], xaxis) && inside(rows.y_m[i], yaxis));
-  if (seen.length === placed.length) return [];
+  if (seen.length === placed.length) return null;
   const spans = [];
   let last = -2;
   for (const i of seen.filter((each) => shownFloor(rows.floor[each]))) {

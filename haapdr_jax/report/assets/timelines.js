@@ -2,16 +2,16 @@
 const timelines = { node: byId("timelines") };
 const [UNIT_S, UNIT] = data.duration_s > 3 * 3600 ? [3600, "h"] : data.duration_s > 900 ? [60, "min"] : [1, "s"];
 const WHOLE = [0, Math.max(data.duration_s, 1) / UNIT_S];
-const PANEL_PX = 52, LANE_PX = 14, TITLE_PX = 24, AXIS_PX = 36;
+const PANEL_PX = 52, LANE_PX = 14, TITLE_PX = 24, AXIS_PX = 36, MOST_BREAKS = 300;
 const scaled = (times) => times.map((t) => (t === null ? null : t / UNIT_S));
 const curve = (t, y, more) => ({ x: scaled(t), y, line: { color: BLUE, width: 1.6 }, ...more });
 const truthLine = { line: { color: INK, width: 1.2, dash: "4px,3px" } };
 
-// Rectangles [start, end, bottom, top] as one shape, which is far quicker than a bar for each.
+// Rectangles [start, end, bottom, top] on one base as one outline: far quicker than a bar each.
 const boxes = (all, fillcolor) => ({
-  x: scaled(all.flatMap(([start, end]) => [start, end, end, start, start, null])),
-  y: all.flatMap(([, , bottom, top]) => [bottom, bottom, top, top, bottom, null]),
-  fill: "toself", fillcolor, line: { width: 0 },
+  x: scaled(all.flatMap(([start, end]) => [start, start, end, end])),
+  y: all.flatMap(([, , bottom, top]) => [bottom, top, top, bottom]),
+  fill: "toself", fillcolor, line: { width: 0, simplify: false },
 });
 
 function lanes(title, kind, names, colour) {
@@ -26,22 +26,24 @@ function headingPanel() {
   const near = (cut) => rows.heading_deg.filter((h) => h !== null && Math.abs(((h - cut + 540) % 360) - 180) < 20).length;
   const [cut] = [-45, 45, 135, 225].sort((a, b) => near(a) - near(b));
   const headings = rows.heading_deg.map((h) => (h === null ? null : cut + ((h - cut + 360) % 360)));
-  const t = [], y = [];
+  const t = [], y = [], crosses = (heading, i) => Math.abs(heading - (headings[i - 1] ?? heading)) > 180;
+  // Every piece of a line is an element of the page, so a long walk keeps its line whole.
+  const broken = headings.filter(crosses).length <= MOST_BREAKS;
   headings.forEach((heading, i) => {
-    if (Math.abs(heading - headings[i - 1]) > 180) { t.push(null); y.push(null); }
+    if (broken && crosses(heading, i)) { t.push(null); y.push(null); }
     t.push(rows.t_s[i]);
     y.push(heading);
   });
   const tickvals = [45, 135, 225, 315].map((ahead) => cut + ahead);
   const ticktext = tickvals.map((h) => (data.compass ? "NESW"[(h / 90) % 4] : `${h % 360}°`));
   const title = known(headings) ? "Heading" : "Heading: not known";
-  return { title, traces: [curve(t, y)], px: 62, axis: { range: [cut, cut + 360], tickvals, ticktext } };
+  return { title, traces: [curve(t, y, !broken && { line: { color: BLUE, width: 0.6 } })], px: 62, axis: { range: [cut, cut + 360], tickvals, ticktext } };
 }
 
 function panels() {
   const heights = [curve(rows.t_s, rows.z_m)], trueHeight = known(truth?.z_m);
   if (trueHeight) heights.push(curve(truth.t_s, truth.z_m, truthLine));
-  const errors = [curve(rows.t_s, radii, { fill: "tozeroy", fillcolor: BAND, line: { color: SKY, width: 1 } })];
+  const errors = [curve(rows.t_s, radii, { fill: "tozeroy", fillcolor: BAND, line: { color: BAND_EDGE, width: 1 } })];
   if (truth) {
     const mode = truth.waypoints ? "lines+markers" : "lines";
     errors.push(curve(truth.t_s, truth.error_m, { mode, line: { color: INK, width: 1.2 }, marker: { size: 4 } }));
@@ -104,6 +106,6 @@ function zoomedSpan() {
 }
 
 function shadeTimelines(spans) {
-  const { x, y } = boxes(spans.map((span) => [...span, 0, 1]));
+  const { x, y } = boxes((spans ?? []).map((span) => [...span, 0, 1]));
   return Plotly.restyle(timelines.node, { x: [x], y: [y] }, 0);
 }

@@ -7,7 +7,9 @@ const COLOURS = new Map(Object.entries({
 }));
 const colourOf = (activity) => COLOURS.get(activity) ?? "#9aa5af";
 const spoken = (name) => (name ?? "not known").replaceAll("_", " ");
-const HIGHLIGHT = "#f0e442", BAND = "rgba(86,180,233,0.14)";
+const HIGHLIGHT = "#f0e442";
+// Pale blue already means stairs on a plan.
+const BAND_EDGE = data.plans.length ? GREEN : SKY, BAND = `${BAND_EDGE}22`;
 
 // The last index whose time is not after `t`, or 0.
 function indexAt(times, t) {
@@ -78,8 +80,9 @@ function showText() {
   const count = (kind) => data.counts[kind] ?? 0;
   const error = data.scores.find((figure) => figure.key === "position_m");
   const radius = radii.at(-1) ?? null;
-  byId("about").textContent = [data.pipeline && `Pipeline ${data.pipeline}`, data.frame]
-    .filter(Boolean).join("; ") + ".";
+  byId("about").textContent = [
+    data.simulated && "A simulated walk", data.pipeline && `pipeline=${data.pipeline}`, data.frame,
+  ].filter(Boolean).join(" · ");
   showWarnings(counted(data.warnings.length, "warning"), data.warnings);
   showNotes(data.notes);
   fillList("tiles", [

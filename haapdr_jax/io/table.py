@@ -131,6 +131,8 @@ class Table:
 def plain_name(name: str) -> str:
     """Lower case and trimmed. `Acc X` becomes `acc_x`, while `Time (s)` stays `time (s)`."""
     name = unicodedata.normalize("NFKC", name).strip().strip("\"'#\ufeff\u200b")
+    if name == "*" or (name.startswith("^") and name.endswith("$")):
+        name = f"({name})"  # Polars would take it for a pattern.
     words = name.lower().split()
     return ("_" if all(word.isalnum() for word in words) else " ").join(words)
 

@@ -148,6 +148,21 @@ def test_a_wrong_header_or_key_does_not_scale_gravity(walk, read):
         read(table, acc_unit="g")
 
 
+@pytest.mark.parametrize("mark", ",.")
+def test_milliseconds_with_grouped_thousands(walk, read, mark):
+    cells = [f"{tick:,}".replace(",", mark) for tick in ticks(walk, 1000)]
+    assert_same(read(usual(walk) | {"time": cells}), walk)
+
+
+def test_sensors_in_turn_need_their_names(walk, read, tmp_path):
+    table = pl.read_csv(WRITERS["plain-row-per-sensor"](walk, tmp_path)).to_dict()
+    table["sensor"][0] = table["sensor"][0].upper()
+    assert_same(read(table), walk)
+    del table["sensor"]
+    with pytest.raises(InputError, match="several sensors in turn"):
+        read(table)
+
+
 def test_held_values_show_the_true_rate(walk, read):
     table = {name: np.repeat(values, 4) for name, values in usual(walk).items()}
     found = read(table | {"time": np.arange(4000) / 200})

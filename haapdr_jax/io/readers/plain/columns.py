@@ -4,6 +4,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from haapdr_jax.errors import InputError
@@ -40,7 +41,7 @@ class Candidate(NamedTuple):
         values = self.table.vectors(self.columns)
         if self.label is None:
             return values
-        own = (self.table.text(self.label[0]) == self.label[1]).fill_null(False).to_numpy()
+        own = (_labels(self.table, self.label[0]) == self.label[1]).fill_null(False).to_numpy()
         return np.where(own[:, None], values, np.nan)
 
 
@@ -57,7 +58,7 @@ def choose_columns(
         if taken.isdisjoint(candidate.columns) and told.get(candidate.kind) is None
     ]
     if told["acc"] is None and not any(each.kind in ("acc", "linear") for each in candidates):
-        candidates = [each if each.kind else each._replace(kind="acc") for each in candidates]
+        candidates = [each if each.kind else _as_acceleration(each) for each in candidates]
     chosen = {kind: _told(tables, kind, columns) for kind, columns in told.items() if columns}
     for kind in SUBJECTS:
         rivals = [each for each in candidates if each.kind == kind]
@@ -130,7 +131,7 @@ def _is_gravity(values: NDArray[np.float64]) -> bool:
 def _unnamed(table: Table, triple: tuple[str, ...]) -> list[Candidate]:
     """A bare x, y, z is told by a column of sensor names, or else by the name of its file."""
     for column in names.scalar_columns(table.frame.columns, "sensor"):
-        words = table.text(column).drop_nulls().unique(maintain_order=True).head(MOST_LABELS)
+        words = _labels(table, column).drop_nulls().unique(maintain_order=True).head(MOST_LABELS)
         kinds = {word: names.kind_of(word) for word in words}
         if len(kinds) > 1 and not any(kinds.values()):
             raise InputError(
@@ -141,6 +142,26 @@ def _unnamed(table: Table, triple: tuple[str, ...]) -> list[Candidate]:
             return [Candidate(k, table, triple, None, (column, w)) for w, k in kinds.items() if k]
     kind = names.kind_of(PurePosixPath(table.label).stem) or ""
     return [Candidate(kind, table, triple, names.unit_for(triple[0], kind))]
+
+
+def _as_acceleration(bare: Candidate) -> Candidate:
+    if _takes_turns(bare.values()):
+        raise InputError(
+            f"{bare} seem to hold several sensors in turn. Add a column `sensor` that names each "
+            f"row's; or, if all rows are acceleration, set 'read.acc=[{','.join(bare.columns)}]'."
+        )
+    return bare._replace(kind="acc")
+
+
+def _labels(table: Table, column: str) -> pl.Series:
+    return table.text(column).str.normalize("NFKC").str.to_lowercase().str.strip_chars(" .")
+
+
+def _takes_turns(values: NDArray[np.float64]) -> bool:
+    """Whether the rows leap in size, as those of different sensors do."""
+    sizes = np.linalg.norm(values[:4096].clip(-1e6, 1e6), axis=1)
+    sizes = sizes[sizes > 0]
+    return len(sizes) > 30 and bool(np.mean(np.abs(np.diff(np.log(sizes))) > np.log(4)) > 0.3)
 
 
 def _only(rivals: list[Candidate]) -> Candidate:

@@ -71,10 +71,19 @@ def _clock(table: Table, column: str, unit: str | None) -> _Clock:
         return _Clock(column, parse_times(cells, notes), notes)
     ticks = table.numbers(column).astype(np.float64, copy=False)
     ticks = np.where(np.abs(ticks) < LATEST_TIME, ticks, np.nan)
+    if cells.dtype == pl.String and (np.diff(ticks) < 0).any() and _is_grouped(table.text(column)):
+        ticks = table.text(column).str.replace_all("[.,]", "").cast(pl.Float64).to_numpy()
+        notes.append(f"The marks in {column} group thousands, since it would otherwise run back.")
     if unit is None:
         unit, why = _unit(ticks[np.isfinite(ticks)], column)
         notes.append(f"Time was read in {unit}, {why}.")
     return _Clock(column, ticks / round(1 / UNITS["time"][unit]), notes)
+
+
+def _is_grouped(cells: pl.Series) -> bool:
+    """Whether whole numbers go on from 980 to 1,000, which would pass for a decimal one."""
+    whole = cells.str.contains(r"^(0|[1-9][0-9]{0,2}([.,][0-9]{3})*)$").all()
+    return bool(whole and cells.str.contains(r"^[0-9]{3}$").any())
 
 
 def _unit(ticks: NDArray[np.float64], column: str) -> tuple[str, str]:

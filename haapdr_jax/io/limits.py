@@ -8,7 +8,7 @@ MAX_UNPACKED_BYTES = 64 * 2**30
 """All members of a zip together."""
 MAX_MEMBERS = 10_000
 MAX_PACKING_RATIO = 200
-"""Sensor data packs about 3 to 20 times; only filler packs this well."""
+"""Sensor noise does not pack; only filler packs this well."""
 SMALL_BYTES = 64 * 2**20
 """This much does no harm, however well it was packed and whatever it holds."""
 MAX_LINE_BYTES = 2**20

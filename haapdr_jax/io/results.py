@@ -120,7 +120,10 @@ def write_rows(path: Path, rows: Sequence[Mapping[str, Any]], first: Sequence[st
     Text that a spreadsheet would take for a formula gets an apostrophe in front.
     """
     columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
-    lines = [columns, *([row.get(column) for column in columns] for row in rows)]
+    lines: list[Sequence[Any]] = [
+        columns,
+        *([row.get(column) for column in columns] for row in rows),
+    ]
     write_atomically(path, "".join(",".join(map(_cell, line)) + "\n" for line in lines))
 
 

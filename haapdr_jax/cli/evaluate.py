@@ -4,6 +4,7 @@ import sys
 
 from haapdr_jax.cli.job import Job, JobResult
 from haapdr_jax.cli.printing import figures_text, outcomes_text
+from haapdr_jax.cli.reporting import with_reports
 from haapdr_jax.cli.tracking import draw_pictures, shown, track_job
 from haapdr_jax.errors import InputError
 from haapdr_jax.evaluation.scores import score
@@ -32,4 +33,4 @@ def run(job: Job) -> JobResult:
     text = outcomes_text(outcomes)
     if scores.count("ok"):
         text += f"\n\n{figures_text(scores.metrics)}"
-    return JobResult(text, failures, scores.metrics)
+    return with_reports(job, outcomes, JobResult(text, failures, scores.metrics), scores)

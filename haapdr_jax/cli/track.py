@@ -2,6 +2,7 @@
 
 from haapdr_jax.cli.job import Job, JobResult
 from haapdr_jax.cli.printing import outcomes_text
+from haapdr_jax.cli.reporting import with_reports
 from haapdr_jax.cli.tracking import draw_pictures, track_job
 
 
@@ -9,4 +10,4 @@ def run(job: Job) -> JobResult:
     outcomes = track_job(job)
     failures = sum(bool(outcome.failure) for outcome in outcomes)
     failures += draw_pictures(job, outcomes, with_truth=False)
-    return JobResult(outcomes_text(outcomes), failures)
+    return with_reports(job, outcomes, JobResult(outcomes_text(outcomes), failures))

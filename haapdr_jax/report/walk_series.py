@@ -20,7 +20,7 @@ def series_of(track: Track, truth: pl.DataFrame | None) -> tuple[Series, list[st
     table = track.table.with_columns(pl.col("step").fill_null(0).cum_sum())
     segments, events = track.segments, track.events
     duration_s = track.summary["duration_s"]
-    series = {
+    series: Series = {
         "rows": _columns(table.drop("length_m")[spread(len(table), MOST_ROWS)]),
         "segments": _columns(_fewer_segments(segments, duration_s)),
         "events": _columns(_fewer_events(events)),

@@ -25,6 +25,7 @@ def test_one_recording_gets_its_files_a_picture_and_a_summary(haapdr, walk, walk
         *(f"w1/{name}.csv" for name in ("track", "segments", "events")),
         "w1/summary.json",
         "w1/track.png",
+        "w1/report.html",
     }
     summary = json.loads((out / "w1/summary.json").read_text())
     assert summary["steps"] == pytest.approx(walk.steps, rel=0.1)
@@ -94,9 +95,9 @@ def test_ctrl_c_keeps_what_was_finished(haapdr, walk_set, tmp_path, monkeypatch,
 def test_nothing_stale_survives(haapdr, walk, tmp_path):
     walk.write(tmp_path / "w")
     haapdr("track", "w", "out=o", "picture=false")
-    for name in ("attitude.csv", "track.png", "notes.txt"):
+    for name in ("attitude.csv", "track.png", "report.html", "notes.txt"):
         (tmp_path / "o/w" / name).write_text("earlier")
-    assert haapdr("track", "w", "out=o", "picture=false").status == 0
+    assert haapdr("track", "w", "out=o", "picture=false", "report=false").status == 0
     left = {path.name for path in (tmp_path / "o/w").iterdir()}
     assert left == {"track.csv", "segments.csv", "events.csv", "summary.json", "notes.txt"}
     (tmp_path / "w/sensors.parquet").write_text("broken")

@@ -215,10 +215,8 @@ def _other_sensor(
     rate_hz = mean_rate_hz(stream, SILENCE_S[sensor])
     if len(stream.t) > limits.MAX_GAPS:
         lengths = np.diff(run_edges(stream, SILENCE_S[sensor]))
-        limits.check_gaps(
-            NAMES[sensor],
-            np.count_nonzero(lengths >= (1 if sensor == "pressure" else FEWEST_SAMPLES)) - 1,
-        )
+        kept = lengths >= (1 if sensor == "pressure" else FEWEST_SAMPLES)
+        limits.check_gaps(NAMES[sensor], int(kept.sum()) - 1)
     if sensor == "pressure":
         stream = plausibility.in_hectopascal(stream, warnings, inferred)
         return None if stream is None else (stream, rate_hz)

@@ -80,7 +80,8 @@ def _read(bundle: Bundle) -> Signals:
             f"Ignored the column(s) {', '.join(misnamed)}: sensors are read from gyr_x/y/z, "
             "mag_x/y/z and pressure_hpa. Rename them, or set read.gyr, read.mag or read.pressure."
         )
-    return Signals(**streams, inferred=[], warnings=warnings, acc_sign="promised")
+    gyr, mag, pressure = (streams.get(sensor) for sensor in ("gyr", "mag", "pressure"))
+    return Signals(streams["acc"], gyr, mag, pressure, warnings=warnings, acc_sign="promised")
 
 
 READER = Reader("native", frozenset(FILES), _recognises, _read)

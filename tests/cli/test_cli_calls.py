@@ -20,10 +20,12 @@ def test_help_explains_every_key_that_hydra_composes(haapdr, command):
     result = haapdr(command, "--help")
     assert result.status == 0
     lines = {line.strip().partition("=")[0]: line for line in result.out.splitlines()}
-    for key in [*config, "pipeline.weinberg.k"]:
-        names = [f"start.{name}" for name in config[key]] if key == "start" else [key]
+    for key in config:
+        is_block = key in ("start", "read", "plans")
+        names = [f"{key}.{name}" for name in config[key]] if is_block else [key]
         assert all(len(lines[name].split()) > 2 for name in names)
-    assert "base" not in lines["pipeline"]
+    if COMMANDS[command].writes:
+        assert len(lines["pipeline.weinberg.k"].split()) > 2 and "base" not in lines["pipeline"]
 
 
 @pytest.mark.parametrize(

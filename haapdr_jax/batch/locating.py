@@ -183,4 +183,6 @@ def _track(
     [track] = make_tracks([recording], _stacked([found]), rows[None], pipeline)
     north = "true" if abs(site_map.north_deg or 0) < _NORTH_DEG else "arbitrary"
     track.summary.update(north=north, frame="map", warnings=track.summary["warnings"] + warnings)
+    if site_map.origin_deg is not None:
+        track.summary["origin_deg"] = list(site_map.origin_deg)
     return track

@@ -31,15 +31,15 @@ def error_charts(scores: Scores) -> list[Chart]:
     return [
         _distribution(key, described(key)["label"], described(key)["unit"], "recordings", found)
         for key, found in values.items()
-        if found
+        if len(found) > 1
     ]
 
 
 def batch_charts(distances_m: Sequence[float], sample: Sequence[Track]) -> list[Chart]:
     """What can be said without truth. `sample` holds all the tracks, or some of a large batch."""
-    if not distances_m:
-        return []
-    charts = [_distribution("distance", "Distance walked", "m", "recordings", distances_m)]
+    charts = []
+    if len(distances_m) > 1:
+        charts.append(_distribution("distance", "Distance walked", "m", "recordings", distances_m))
     radii = []
     for track in sample:
         walked_m, sigma_m = np.nancumsum(track._rows["length_m"]), track._rows["sigma_m"]

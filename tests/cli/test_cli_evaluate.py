@@ -45,7 +45,7 @@ def test_truth_follows_the_recordings_own_clock(haapdr, walk, tmp_path):
 
 def test_a_multirun_compares_its_jobs(haapdr, walk_set, tmp_path, monkeypatch, rows_of):
     reads, real = [], reading.read_recording
-    monkeypatch.setattr(reading, "read_recording", lambda *a: reads.append(a) or real(*a))
+    monkeypatch.setattr(reading, "read_recording", lambda *a, **k: reads.append(a) or real(*a, **k))
     sweep = "pipeline.weinberg.k=0.2,0.4"
     result = haapdr(
         "evaluate",
@@ -62,7 +62,7 @@ def test_a_multirun_compares_its_jobs(haapdr, walk_set, tmp_path, monkeypatch, r
     out = tmp_path / "${o"
     assert list(tmp_path.iterdir()) == [out]
     files = {"comparison.csv", "config.yaml", "summary.csv"}
-    assert {path.name for path in out.iterdir()} == {*"0123", *files}
+    assert {path.name for path in out.iterdir()} == {*"0123", *files, "report.html"}
     assert [row["job"] for row in rows_of(out / "summary.csv")] == [*"001223"]
     rows = rows_of(out / "comparison.csv")
     assert [(row["pipeline.weinberg.k"], row["site"], row["recordings"]) for row in rows] == [

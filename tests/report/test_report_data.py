@@ -86,7 +86,7 @@ def test_uncertainty_against_distance():
     radius = batch_charts([100.0] * 5, [corner_walk()])[1]
     assert radius["line"]["y"][-1] == pytest.approx(2.448 * 2, abs=0.01)
     assert "sample of 1 of 5" in radius["about"]
-    assert len(batch_charts([100.0], [corner_walk(sigma_m=np.nan)])) == 1
+    assert len(batch_charts([100.0, 50.0], [corner_walk(sigma_m=np.nan)])) == 1
 
 
 def test_reports_load_no_slow_library():

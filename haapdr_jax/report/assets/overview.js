@@ -87,7 +87,9 @@ async function start() {
     byId("legend").append(...data.rows.map((row, i) => legendItem(jobText(row), "M1 7h18",
       { stroke: lineOf(i).color, "stroke-width": 3, "stroke-dasharray": dashOf(i) })));
   }
-  if (!data.rows.some((row) => row.link)) showNotes(["Run with report=true to get a report for each recording, linked from the table."]);
+  if (data.rows.every((row) => !row.link) && data.rows.some((row) => !row.failure)) {
+    showNotes(["Run with report=true to get a report for each recording, linked from the table."]);
+  }
   showTable();
   // Every card is laid out before the first chart measures its own.
   const drawings = [...(data.swept.length && data.columns.length ? [sweptCard()] : []), ...data.charts.map(curveCard)];

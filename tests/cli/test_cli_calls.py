@@ -9,6 +9,12 @@ import pytest
 import yaml
 
 from haapdr_jax.cli.commands import COMMANDS
+from haapdr_jax.cli.compose import plain
+
+
+def leaves(config):
+    for key, value in config.items():
+        yield from (f"{key}.{leaf}" for leaf in leaves(value)) if isinstance(value, dict) else [key]
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -20,12 +26,11 @@ def test_help_explains_every_key_that_hydra_composes(haapdr, command):
     result = haapdr(command, "--help")
     assert result.status == 0
     lines = {line.strip().partition("=")[0]: line for line in result.out.splitlines()}
-    for key in config:
-        is_block = key in ("start", "read", "plans")
-        names = [f"{key}.{name}" for name in config[key]] if is_block else [key]
-        assert all(len(lines[name].split()) > 2 for name in names)
+    settings = {key: value for key, value in plain(config).items() if key != "pipeline"}
+    assert all(len(lines[name].split()) > 2 for name in leaves(settings))
     if COMMANDS[command].writes:
-        assert len(lines["pipeline.weinberg.k"].split()) > 2 and "base" not in lines["pipeline"]
+        assert len(lines["pipeline.weinberg.k"].split()) > 2
+        assert len(lines["pipeline"].split()) > 2 and "base" not in lines["pipeline"]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """A recording written as five apps would write it. Nothing here comes from the readers.
 
-Each writer takes a recording without gaps and a folder, and returns the path to read. `fixes`, where
-given, is (t_s, latitude, longitude, accuracy_m) with times as in the recording.
+Each writer takes a recording without gaps and a folder, and returns the path to read. `fixes` is
+(t_s, latitude, longitude, accuracy_m), with times as in the recording.
 """
 
 import json

@@ -1,0 +1,61 @@
+"""What is lost when a recording has only acceleration with gravity removed.
+
+    python experiments/removed_gravity.py CORPUS [SPLIT]
+
+Gravity is taken out of corpus walks as a phone does it: with an attitude filter (VQF) where there
+is a gyroscope, and else with a low-pass filter. The default pipeline then tracks the accelerometer
+alone, once as recorded and once with the gravity that the readers assume.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from scipy.signal import butter, sosfiltfilt
+from scipy.spatial.transform import Rotation
+from vqf import offlineVQF
+
+import haapdr_jax as hp
+from haapdr_jax.conventions import GRAVITY, RATE_HZ
+from haapdr_jax.io.readers.gravity import with_assumed_gravity
+from haapdr_jax.io.stream import Stream
+
+SETS = {"steps": ("steps", "steps", 1), "lengths": ("distance_m", "distance_m", 3)}
+"""Each set's column of truth, its figure in a summary, and the stride through its walks."""
+
+
+def gravity_of(recording: hp.Recording) -> np.ndarray:
+    acc = np.ascontiguousarray(recording.acc, np.float64)
+    if recording.gyr is None:
+        return sosfiltfilt(butter(2, 0.4, fs=RATE_HZ, output="sos"), acc, axis=0)
+    gyr = np.ascontiguousarray(np.nan_to_num(recording.gyr), np.float64)
+    attitude = offlineVQF(gyr, acc, None, 1 / RATE_HZ)["quat6D"]
+    return Rotation.from_quat(attitude, scalar_first=True).inv().apply([0, 0, GRAVITY])
+
+
+def main(corpus: str, split: str = "test") -> None:
+    for name, (column, figure, stride) in SETS.items():
+        index = pl.read_csv(Path(corpus, name, "index.csv")).filter(split=split)[::stride]
+        rows, walks = [], []
+        for row in index.iter_rows(named=True):
+            recording = hp.read_recording(Path(corpus, name, row["id"]))
+            if not np.isfinite(recording.acc).all():
+                continue
+            linear = Stream(recording.t_s, recording.acc - gravity_of(recording))
+            assumed = with_assumed_gravity(linear, [], [])
+            assert assumed is not None
+            walks += [hp.from_arrays(recording.t_s, recording.acc), hp.from_arrays(*assumed)]
+            rows.append(row)
+        found = np.reshape([track.summary[figure] for track in hp.track(walks)], (-1, 2))
+        truth = np.array([row[column] for row in rows])
+        error_pct = 100 * np.abs(found / truth[:, None] - 1)
+        errors = pl.DataFrame(error_pct, ["recorded", "assumed"])
+        errors = errors.with_columns(pose=pl.Series([row["pose"] for row in rows]))
+        print(f"{name}, {split}: mean error of {figure} in %, by gravity")
+        print(errors.group_by("pose").agg(pl.len(), pl.all().mean().round(1)).sort("pose"))
+        print(f"all {len(rows)}:", error_pct.mean(axis=0).round(1))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -9,10 +9,12 @@ from haapdr_jax.io.plausibility import GRAVITY_RANGE, gravity_size
 from haapdr_jax.io.stream import Stream, mean_rate_hz, tidy
 
 RATE_HZ = 50
-STEP_BAND_S = (0.2, 0.7)
+STEP_BAND_S = (0.18, 0.5)
 """Steps are what a mean over the first span keeps and one over the second removes."""
 GRIP_S = 5
 """The phone's tilt is taken to last for about this long."""
+PULL_WEIGHT = 10.0
+"""How much a lasting acceleration counts beside the steps. Set on training walks."""
 USUAL_UP = np.array([0.0, 0.5, 0.87])
 """Up, for a phone held to be read."""
 
@@ -62,7 +64,8 @@ def with_assumed_gravity(linear: Stream, inferred: list[str], warnings: list[str
     """The last resort, for acceleration in m/s² whose gravity was removed and not recorded.
 
     A walker bounces more than they sway, so up is taken to be the axis along which the steps are
-    strongest. That gives steps and distance, but no tilt that directions could rely on.
+    strongest, or along which a swinging limb pulls. That gives steps and distance, but no tilt
+    that directions could rely on.
     """
     known = tidy(linear, "accelerometer", warnings, can_read_zero=True)
     if known is None:
@@ -77,7 +80,7 @@ def with_assumed_gravity(linear: Stream, inferred: list[str], warnings: list[str
     inferred.append("Gravity was added along the axis on which the steps are strongest.")
     warnings.append(
         "The recording has only acceleration with gravity removed, so up was estimated from the "
-        "steps. Steps and distance can be used, but not directions or the phone's pose. "
+        "steps. That gives rough steps and distance, but not directions or the phone's pose. "
         "For a path, record acceleration with gravity too."
     )
     return Stream(known.t, known.values + GRAVITY * up)
@@ -85,17 +88,26 @@ def with_assumed_gravity(linear: Stream, inferred: list[str], warnings: list[str
 
 def _up_each_second(linear: NDArray[np.float64]) -> NDArray[np.float64]:
     short, long = (round(span_s * RATE_HZ) | 1 for span_s in STEP_BAND_S)
-    smooth = _moving_mean(linear, short)
-    steps = (smooth - _moving_mean(smooth, long)).reshape(-1, RATE_HZ, 3)
-    spread = _moving_mean(steps.transpose(0, 2, 1) @ steps, GRIP_S)
-    axes = np.linalg.eigh(_moving_mean(spread, GRIP_S))[1][..., -1]
+    steps = _moving_mean(linear, short)
+    for _ in range(2):  # Once leaves too much of an arm's swing, at half the rate of the steps.
+        steps = steps - _moving_mean(steps, long)
+    steps, seconds = steps.reshape(-1, RATE_HZ, 3), linear.reshape(-1, RATE_HZ, 3)
+    # A swinging arm or leg pulls the phone towards its joint, which is above it.
+    pull = _over_a_grip(seconds.mean(axis=1))
+    spread = _over_a_grip(steps.transpose(0, 2, 1) @ steps / RATE_HZ)
+    axes = np.linalg.eigh(spread + PULL_WEIGHT * pull[:, :, None] * pull[:, None])[1][..., -1]
     agreement = np.einsum("ij,ij->i", axes[1:], axes[:-1])
     axes[1:] *= np.cumprod(np.where(agreement < 0, -1, 1))[:, None]
     # A heel strike pushes up harder than the body ever falls.
-    along = np.einsum("ijk,ik->ij", linear.reshape(-1, RATE_HZ, 3), axes)
-    along -= along.mean(axis=1, keepdims=True)
+    along = np.einsum("ijk,ik->ij", seconds, axes)
+    lasting = along.mean(axis=1)
+    along -= lasting[:, None]
     skew = (along**3).mean(axis=1) / ((along**2).mean(axis=1) + 0.25) ** 1.5
-    return axes if (skew + 0.5 * axes @ USUAL_UP).sum() >= 0 else -axes
+    return axes if (skew + np.tanh(lasting) + 0.5 * axes @ USUAL_UP).sum() >= 0 else -axes
+
+
+def _over_a_grip(seconds: NDArray[np.float64]) -> NDArray[np.float64]:
+    return _moving_mean(_moving_mean(seconds, GRIP_S), GRIP_S)
 
 
 def _moving_mean(values: NDArray[np.float64], count: int) -> NDArray[np.float64]:

@@ -52,7 +52,12 @@ def _read(bundle: Bundle) -> Signals:
 
 def _times(table: Table, inferred: list[str]) -> NDArray[np.float64]:
     if (t_ms := wide.numbers(table, ELAPSED)) is not None:
-        return t_ms / 1000
+        # Milliseconds are whole, so a fraction is a spreadsheet's thousands mark: 1,020 or 1.020.
+        grouped = (t_ms % 1 > 0).any() and (np.diff(t_ms) < -500).any()
+        if not grouped:
+            return t_ms / 1000
+        digits = table.text(wide.column(table, ELAPSED) or ELAPSED).str.replace_all("[.,]", "")
+        return digits.cast(pl.Float64, strict=False).to_numpy() / 1000
     return wide.clock_times(table, wide.column(table, CLOCK) or CLOCK, inferred)
 
 

@@ -77,7 +77,7 @@ def with_assumed_gravity(linear: Stream, inferred: list[str], warnings: list[str
     up = _up_each_second(_interpolated(even_s, t_s, known.values))
     up = _interpolated(t_s, np.arange(len(up)) + 0.5, up)
     up /= np.linalg.norm(up, axis=1, keepdims=True).clip(min=1e-9)
-    inferred.append("Gravity was added along the axis on which the steps are strongest.")
+    inferred.append("Gravity was added along the axis on which the walk bounces or pulls most.")
     warnings.append(
         "The recording has only acceleration with gravity removed, so up was estimated from the "
         "steps. That gives rough steps and distance, but not directions or the phone's pose. "

@@ -60,7 +60,10 @@ def _json_file(bundle: Bundle) -> File | None:
     if len(bundle) != 1:
         return None
     (file,) = bundle.values()
-    return file if re.match(rb'\s*\[\s*\{[^}]*"sensor"\s*:', to_utf8(file.head())) else None
+    head = to_utf8(file.head())
+    begins = re.match(rb'\s*\[\s*\{[^}]*"sensor"\s*:', head)
+    # With a damaged beginning it is still this app's, and is refused as such.
+    return file if begins or re.search(rb'"seconds_elapsed"\s*:', head) else None
 
 
 def _recognises(bundle: Bundle) -> bool:

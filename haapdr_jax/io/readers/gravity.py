@@ -75,7 +75,7 @@ def with_assumed_gravity(linear: Stream, inferred: list[str], warnings: list[str
     t_s = np.concatenate(([0.0], np.cumsum(intervals_s)))
     even_s = np.arange((int(t_s[-1]) + 1) * RATE_HZ) / RATE_HZ
     up = _up_each_second(_interpolated(even_s, t_s, known.values))
-    up = _interpolated(t_s, np.arange(len(up)) + 0.5, up)
+    up = _interpolated(t_s, np.arange(0.5, len(up), dtype=np.float64), up)
     up /= np.linalg.norm(up, axis=1, keepdims=True).clip(min=1e-9)
     inferred.append("Gravity was added along the axis on which the walk bounces or pulls most.")
     warnings.append(

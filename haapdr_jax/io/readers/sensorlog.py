@@ -99,8 +99,8 @@ def _truth(bundle: Bundle) -> pl.DataFrame | None:
     latitude = wide.numbers(table, "locationlatitude")
     if latitude is None or not np.nan_to_num(latitude).any():
         return None
-    clocks = [wide.numbers(table, group + SINCE_BOOT) for group in ("accelerometer", "motion")]
-    clocks = [t_s for t_s in clocks if t_s is not None and np.nan_to_num(t_s).any()]
+    found = [wide.numbers(table, group + SINCE_BOOT) for group in ("accelerometer", "motion")]
+    clocks = [t_s for t_s in found if t_s is not None and np.nan_to_num(t_s).any()]
     row_s = clocks[0] if clocks and _has_own_clocks(table) else _written_s(table, [])
     row_s = np.where(row_s == 0, np.nan, row_s)
     t_s = row_s

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 
 from haapdr_jax.errors import InputError
+from haapdr_jax.io.geodesy import to_local_m
 from haapdr_jax.io.plans.geojson import Drawing, stated_size_m
 from haapdr_jax.io.plans.settings import PlanSettings
 
-# WGS 84.
-_RADIUS_M, _ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3
+_RADIUS_M = 6378137.0
 # No floor is wider than the first in degrees, or narrower than the second in metres.
 _WIDEST_DEG, _NARROWEST_M = 0.1, 2.0
 _FARTHEST_M = 50_000.0
@@ -92,9 +92,4 @@ def _from_web_mercator(points: np.ndarray) -> np.ndarray:
 
 
 def _east_north_m(points_deg: np.ndarray, origin_deg: tuple[float, float]) -> np.ndarray:
-    """By the ellipsoid's two radii at the origin: good to 0.2 m a kilometre away."""
-    latitude = np.radians(origin_deg[1])
-    flattened = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
-    across_m = _RADIUS_M / np.sqrt(flattened)
-    along_m = across_m * (1 - _ECCENTRICITY_SQUARED) / flattened
-    return np.radians(points_deg - origin_deg) * (across_m * np.cos(latitude), along_m)
+    return np.stack(to_local_m(points_deg[:, 1], points_deg[:, 0], origin_deg[::-1]), 1)

@@ -22,4 +22,5 @@ class Reader(NamedTuple):
 
     Waypoints in metres have `x_m` and `y_m`, and those in degrees `latitude` and `longitude`; both
     may have `floor`. Satellite fixes have the degrees and `accuracy_m`, which may be null.
+    `export_truth.py` describes the optional column `north`.
     """

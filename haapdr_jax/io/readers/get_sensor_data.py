@@ -11,7 +11,8 @@ from haapdr_jax.io.readers.tagged import Layout, Log, LogFormat, any_width
 
 FORMAT = LogFormat(
     (
-        r"(?:acce|gyro|magn|ahrs){}[\d.,]+ *\1 *[\d.,]+ *\1",
+        # GnssLogger has a `Gyro` too, whose time is Unix milliseconds.
+        r"(?:acce|gyro|magn|ahrs){}(?!\d{13})[\d.,]+ *\1 *[\d.,]+ *\1",
         r"%.*'acce{}apptimestamp",
     ),
     ends_lines=False,

@@ -40,6 +40,8 @@ _KINDS = (
     ("acc", r"acc|gforce|^gf$|^(imu)?a$"),
     ("mag", r"mag|compass|^(imu)?[mbh]$"),
 )
+# A longer header cell is text, on which these patterns would take for ever.
+_LONGEST_NAME, _NO_NAME = 200, "-"
 _RAW = re.compile(r"raw|uncal")
 _TIME = re.compile(r"time|stamp|epoch|elapsed|date|clock|utc|unix|zeit|tiempo|temps|^ts?$")
 _NO_TIME = re.compile(r"zone|delta|diff|interval|step|update|gps|gnss|loc(?!k|al)|fix")
@@ -66,6 +68,8 @@ def _words(name: str) -> list[str]:
 
 def _split(name: str) -> tuple[str, str]:
     """The name's letters and digits without its unit, and those of the unit."""
+    if len(name) > _LONGEST_NAME:
+        return _NO_NAME, ""
     for inside in _BRACKETS.findall(name):
         if not any(inside in axes for axes in _AXES):
             return "".join(_words(_without(name, inside))), "".join(_words(inside))
@@ -93,7 +97,7 @@ def unit_of(name: str, quantity: str) -> str | None:
 
 def kind_of(text: str) -> str | None:
     """The sensor that a stem, a file's name or a label speaks of."""
-    stem = "".join(_words(text.lower()))
+    stem = "".join(_words(text[:_LONGEST_NAME].lower()))
     if _NO_READING.search(stem):
         return None
     return next((kind for kind, words in _KINDS if re.search(words, stem)), None)

@@ -219,7 +219,7 @@ particles:
   lost: 15.0  # cost of giving up the track for a fresh guess
   start: 0.35  # weight of the first scans in placing the particles
   stairs_m: 3.0  # how near the plan's stairs or lift a climber is
-  wrong_activity: 0.1  # chance that stairs or a lift are recognised elsewhere
+  wrong_activity: 0.04  # chance that stairs or a lift are recognised elsewhere
   settling_s: 8.0  # time in which a height between floors is put down to error
   caution: 1.5  # factor on the particles' spread in sigma_m
   least_m: 0.7  # error of the map itself, added to sigma_m
@@ -243,7 +243,7 @@ smoother:
   bias: 2.0  # variance of the phone's own field, in units of the map's
   bias_m: 200.0  # distance over which it changes by the map's
   waypoint: 3.0  # how much likelier a turn is at a surveyor's waypoint
-  narrow: 0.17  # gain for a metre in a narrow passage
+  narrow: 0.14  # gain for a metre in a narrow passage
   greed: 0.8  # below 1, resampling keeps more unlikely particles
   alike_m: 1.0  # particles this near share what later steps say of them
 

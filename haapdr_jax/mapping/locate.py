@@ -74,7 +74,7 @@ def locate(
     if published:
         fixes = _scan_to(last, filtered, belief, numbered)[1]
     else:
-        fixes = _in_blocks(partial(_scan_to, last), advance, smoothed, belief, numbered)
+        fixes = _in_blocks(last, advance, smoothed, belief, numbered)
     if site.radio is not None:
         # The particles trust the radio map where it is a guess. A known point needs no map.
         spot = look_up(site.radio.spots, fixes.x_m, fixes.y_m, fixes.floor)
@@ -99,7 +99,7 @@ def _scan_to(
 
 
 def _in_blocks(
-    scan: Callable[..., Any],
+    last: Array,
     advance: Callable[..., Any],
     smoothed: Callable[..., Any],
     belief: Belief,
@@ -109,11 +109,15 @@ def _in_blocks(
     blocks = jax.tree.map(lambda part: part.reshape(-1, BLOCK_LEGS, *part.shape[1:]), numbered)
 
     def skim(belief: Belief, block: Any) -> tuple[Belief, Belief]:
-        return scan(lambda *given: (advance(*given)[0], None), belief, block)[0], belief
+        # Only a block that another follows needs it.
+        needed = block[0][-1] < last
+        until = jnp.where(needed, last, -1)
+        return _scan_to(until, lambda *given: (advance(*given)[0], None), belief, block)[0], belief
 
     def revisit(handed_back: Array, given: Any) -> tuple[Array, Fix]:
         belief, block = given
-        return scan(smoothed, handed_back, (block[0], scan(advance, belief, block)[1]), True)
+        seen = _scan_to(last, advance, belief, block)[1]
+        return _scan_to(last, smoothed, handed_back, (block[0], seen), reverse=True)
 
     if len(blocks[0]) == 1:
         starts = jax.tree.map(lambda part: part[None], belief)

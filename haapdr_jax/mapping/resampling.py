@@ -8,6 +8,7 @@ from haapdr_jax.mapping.particles import Particles
 
 _PRIMES = (73856093, 19349663, 83492791, 49979687)
 _SQUARE_M = 1.0
+_SLOTS = 4
 
 
 def systematic(key: Array, weight: Array, count: int) -> Array:
@@ -19,21 +20,24 @@ def systematic(key: Array, weight: Array, count: int) -> Array:
 
 
 def cell_numbers(*coordinates: Array) -> Array:
-    """Equal for particles whose coordinates round down alike, and rarely for others."""
+    """Equal only for particles whose coordinates round down alike.
+
+    Cells are hashed into a table. Where two meet in a slot, each particle of one gets a number
+    of its own: sharing with a far cell would carry weight across the building.
+    """
     mixed = jnp.zeros(len(coordinates[0]), jnp.uint32)
     for coordinate, prime in zip(coordinates, _PRIMES, strict=False):
         mixed = (mixed + jnp.floor(coordinate).astype(jnp.int32).astype(jnp.uint32)) * prime
         mixed ^= mixed >> 15
-    return (mixed % cell_count(len(mixed))).astype(jnp.int32)
-
-
-def cell_count(particles: int) -> int:
-    return 4 * particles
+    slots = _SLOTS * len(mixed)
+    slot = (mixed % slots).astype(jnp.int32)
+    holds = jnp.zeros(slots, jnp.uint32).at[slot].max(mixed)[slot] == mixed
+    return jnp.where(holds, slot, slots + jnp.arange(len(mixed)))
 
 
 def in_same_cell(values: Array, cells: Array) -> Array:
     """For each particle, the sum over its cell."""
-    return jnp.zeros(cell_count(len(cells)), values.dtype).at[cells].add(values)[cells]
+    return jnp.zeros((_SLOTS + 1) * len(cells), values.dtype).at[cells].add(values)[cells]
 
 
 def crowding(now: Particles) -> Array:

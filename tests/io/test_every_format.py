@@ -1,6 +1,7 @@
 """One walk in every app's format, and every real sample."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -28,13 +29,14 @@ COUNTED = {
 def walk():
     route = [Stand(2), Walk(12), Turn(90), Walk(9), Turn(-45), Walk(8), Stand(2)]
     recording = simulate(route, seed=4, start_heading_deg=30).recording
-    return recording, hp.track(recording)
+    return recording
 
 
 @pytest.mark.parametrize("app", WRITERS)
 def test_the_same_walk_gives_the_same_track(walk, app, tmp_path):
-    recording, expected = walk
-    found = hp.track(WRITERS[app](recording, tmp_path))
+    found = hp.track(WRITERS[app](walk, tmp_path))
+    # That logger has no record for air pressure.
+    expected = hp.track(replace(walk, pressure_hpa=None) if "competition" in app else walk)
     assert found.summary["steps"] == expected.summary["steps"]
     assert found.summary["north"] == expected.summary["north"]
     ours, theirs = found.table, expected.table

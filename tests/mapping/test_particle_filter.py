@@ -146,7 +146,7 @@ def test_two_known_points_give_a_brownian_bridge(calls):
     site = site._replace(plan=None, ways=None, field=None, radio=None)
     first, last, sigma_m, end_m = BLOCK_LEGS - 12, BLOCK_LEGS + 12, 0.5, np.array([6.0, -4.0])
     # At rest a leg counts as 0.1 m, so each adds a variance of 1 m².
-    shuffling = {"aside_m": np.float32(10**0.5), "least_m": np.float32(0)}
+    shuffling = {"aside_m": np.float32(10**0.5), "least_m": np.float32(0), "caution": np.float32(1)}
     params = params | {"particles": params["particles"] | shuffling}
     params["layers"] = jax.tree.map(np.zeros_like, params["layers"])
     walk = jax.tree.map(np.zeros_like, doubled(walk))

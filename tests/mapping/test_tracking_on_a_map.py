@@ -11,6 +11,8 @@ from synthetic_site import STOREY_M, errors_m, spliced, true_at, write_plan, wri
 import haapdr_jax as hp
 from haapdr_jax.errors import InputError, UsageError
 
+# With little to go on, the few particles of the other tests succeed only for some seeds.
+SHIPPED = {"particles.count": hp.load_pipeline("plain").params["particles"]["count"]}
 START = {"x_m": 0, "y_m": 0, "floor": 0, "heading_deg": 0}
 # This pipeline knows no stairs or lifts, so test_particle_filter.py has the activity layer.
 LAYERS = sorted(set(hp.load_pipeline("plain").params["layers"]) - {"activity"})
@@ -76,7 +78,7 @@ def test_the_barometer_alone_changes_the_floor(locate, visitor):
 
 @pytest.mark.parametrize("missing", ["pressure_hpa", "mag"])
 def test_a_sensor_may_be_missing(locate, visitor, missing):
-    table = locate(replace(visitor.recording, **{missing: None})).table
+    table = locate(replace(visitor.recording, **{missing: None}), SHIPPED).table
     assert errors_m(table, visitor.truth).mean() < 2.5
     assert table["floor"][[0, -1]].to_list() == [0, 1]
 
@@ -84,7 +86,7 @@ def test_a_sensor_may_be_missing(locate, visitor, missing):
 def test_a_walker_who_is_carried_elsewhere_is_found_again(locate, visitor):
     """18 m along a corridor, facing the same way."""
     recording, truth = spliced(visitor, (0, 18), (33, 120))
-    track = locate(recording)
+    track = locate(recording, SHIPPED)
     away = (track.table["t_s"] - 18).abs() > 15
     assert errors_m(track.table.filter(away), truth).max() < 4
     assert "lost and found again" in warnings_of(track)

@@ -12,13 +12,7 @@ from haapdr_jax.kernels.windows import shift, sliding_any
 from haapdr_jax.pipeline.config import Params, Stages
 from haapdr_jax.pipeline.estimate import Estimate, estimate
 from haapdr_jax.pipeline.signals import Known, Signals
-
-_CPU_OPTIONS = {
-    "xla_cpu_prefer_vector_width": 512,
-    # Each core has a batch of its own, so one batch gains nothing from spreading over several.
-    "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
-}
+from haapdr_jax.xla import compiler_options
 
 _compiling: dict[tuple[Any, ...], threading.Lock] = {}
 _programs: dict[tuple[Any, ...], jax.stages.Compiled] = {}
@@ -63,7 +57,7 @@ def run_batch(
     key = device, packed.shape, known is None, shapes, stages, extras
     with _compiling.setdefault(key, threading.Lock()):
         if key not in _programs:
-            options = _CPU_OPTIONS if device.platform == "cpu" else None
+            options = compiler_options(device)
             jitted = jax.jit(estimate_batch, static_argnums=(4, 5), compiler_options=options)
             _programs[key] = jitted.lower(params, packed, known, stages, *extras).compile()
     return _programs[key](params, packed, known, stages)

@@ -8,6 +8,7 @@ from jax import Array
 
 from haapdr_jax.conventions import BLOCK_LEGS
 from haapdr_jax.kernels import least_squares
+from haapdr_jax.kernels.fusion import stored
 from haapdr_jax.kernels.paths import rotate_segments
 from haapdr_jax.mapping import layers, particles, weighing
 from haapdr_jax.mapping.legs import Legs
@@ -98,8 +99,8 @@ def _first_scans(problem: Problem, radio: Radio, legs: Legs) -> tuple[Array, Arr
 def advance(key: Array, belief: Belief, leg: Legs, problem: Problem) -> tuple[Belief, Seen]:
     site, numbers = problem.site, problem.numbers
     choosing, moving, scouting = jax.random.split(key, 3)
-    before, log_weight, parent = _resample(choosing, belief, problem)
-    noise = jax.random.normal(moving, (8, len(parent)), log_weight.dtype)
+    before, log_weight, parent = stored(_resample(choosing, belief, problem))
+    noise = stored(jax.random.normal(moving, (8, len(parent)), log_weight.dtype))
     now, path = particles.walk_on(noise[:5], before, leg, belief.stride.estimate, numbers)
     guessed = ~problem.walk.has_barometer | (problem.layers["barometer"] == 0)
     now, height_fit = particles.climb(noise[5], now, leg, site, guessed, numbers)
@@ -111,11 +112,11 @@ def advance(key: Array, belief: Belief, leg: Legs, problem: Problem) -> tuple[Be
         belief = weighing.significance(problem, belief, leg, path, noise, spots)
     else:
         belief = weighing.posterior(problem, belief, leg, path, noise, spots)
-    log_weight = belief.log_weight + on_plan + height_fit
+    log_weight = stored(belief.log_weight + on_plan + height_fit)
     now, log_weight, parent = _scout(
         scouting, problem, belief.particles, log_weight, parent, leg, spots
     )
-    log_weight += layers.known(now, leg, site.floors)
+    log_weight = stored(log_weight + layers.known(now, leg, site.floors))
     log_weight -= log_weight.max()
     seen = Seen(
         now.x_m, now.y_m, now.floor, now.turn_rad, jax.nn.softmax(log_weight), parent, blocked
@@ -129,7 +130,7 @@ def _resample(key: Array, belief: Belief, problem: Problem) -> tuple[Particles, 
     # Unlikely particles are drawn more often than their due, and keep a weight that says so.
     chance = log_weight * (1 if problem.published else problem.numbers["greed"]) + sparing
     if not problem.published:
-        chance = jnp.logaddexp(jax.nn.log_softmax(chance), jnp.log(_BY_LOT / len(chance)))
+        chance = jnp.log(jax.nn.softmax(stored(chance)) + _BY_LOT / len(chance))
     parent = systematic(key, jnp.exp(chance - chance.max()), len(chance))
     kept = chance if problem.published else log_weight - chance
     return jax.tree.map(lambda part: part[parent], belief.particles), kept[parent], parent

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import PLACES
+from haapdr_jax.kernels.fusion import fold, stored
 from haapdr_jax.kernels.paths import Plane
 from haapdr_jax.mapping.legs import Legs
 from haapdr_jax.mapping.particles import Numbers, Particles
@@ -24,12 +25,12 @@ _WAYPOINT_M, _TURN_RAD = 1.0, 1.4
 
 def trespass(plan: Grid, path: Plane, floor: Array) -> tuple[Array, Array]:
     """Whether the path, [tick + 1, particle], enters a wall, and its share where nobody walks."""
-    row, column = cell_of(plan, *path, floor)
+    row, column = stored(cell_of(plan, *path, floor))
     shares = (jnp.arange(_LOOKS) + 1)[:, None, None] / _LOOKS
     rows, columns = (part[:-1] + shares * (part[1:] - part[:-1]) for part in (row, column))
-    kinds = in_cell(plan, rows, columns, floor)
-    astray = (kinds == _CLOSED) | (kinds == _OUTSIDE)
-    return (kinds == _WALL).any((0, 1)), astray.mean((0, 1), dtype=row.dtype)
+    kinds = in_cell(plan, rows, columns, floor).reshape(-1, len(floor))
+    astray = ((kinds == _CLOSED) | (kinds == _OUTSIDE)).astype(row.dtype)
+    return stored((fold(kinds == _WALL, jnp.logical_or), fold(astray) / len(kinds)))
 
 
 def activity(ways: Grid, now: Particles, leg: Legs, numbers: Numbers) -> Array:
@@ -37,9 +38,11 @@ def activity(ways: Grid, now: Particles, leg: Legs, numbers: Numbers) -> Array:
     # Plans often draw stairs and lifts on only one of the floors that they join.
     other = jnp.clip(now.floor + jnp.where(now.rise_m > 0, 1, -1), 0, len(ways.values) - 1)
     apart_m = jnp.minimum(*(look_up(ways, now.x_m, now.y_m, f) for f in (now.floor, other)))
-    near = jnp.exp(-0.5 * (apart_m / numbers["stairs_m"]) ** 2)
+    by_stairs, by_lift = (
+        jnp.exp(-0.5 * (stored(m) / numbers["stairs_m"]) ** 2) for m in apart_m.T[:2]
+    )
     elsewhere = 1 - leg.stairs - leg.lift + numbers["wrong_activity"]
-    return jnp.log(elsewhere + leg.stairs * near[:, 0] + leg.lift * near[:, 1])
+    return jnp.log(elsewhere + leg.stairs * by_stairs + leg.lift * by_lift)
 
 
 def known(now: Particles, leg: Legs, floors: Array) -> Array:
@@ -66,12 +69,12 @@ class Field(NamedTuple):
 
 def along(field: Grid, path: Plane, floor: Array) -> Field:
     x_m, y_m = ((part[:-1] + part[1:]) / 2 for part in path)
-    return Field(*jnp.moveaxis(look_up(field, x_m, y_m, floor), -1, 0))
+    return stored(Field(*jnp.moveaxis(look_up(field, x_m, y_m, floor), -1, 0)))
 
 
 def waypoints(there: Field, leg: Legs, numbers: Numbers) -> Array:
     """Surveyors mark corners and junctions, which is where others turn too."""
-    near = jnp.exp(-0.5 * (there.waypoint_m.min(0) / _WAYPOINT_M) ** 2)
+    near = jnp.exp(-0.5 * (fold(there.waypoint_m, jnp.minimum) / _WAYPOINT_M) ** 2)
     turning = jnp.minimum((leg.turned_rad / _TURN_RAD) ** 2, 1)
     # Turning on the spot is one turn, however long it goes on.
     turning *= jnp.minimum(jnp.hypot(leg.east_m, leg.north_m).sum(), 1) ** 2
@@ -83,7 +86,7 @@ def field_errors(there: Field, now: Particles, leg: Legs) -> tuple[Array, Array,
     east, north, up = there[:3]
     # The sum of two angles, with a sine and cosine per particle and not per tick.
     cos_a, sin_a = jnp.cos(leg.heading_rad)[:, None], jnp.sin(leg.heading_rad)[:, None]
-    cos_b, sin_b = jnp.cos(now.turn_rad), jnp.sin(now.turn_rad)
+    cos_b, sin_b = stored((jnp.cos(now.turn_rad), jnp.sin(now.turn_rad)))
     cos, sin = cos_a * cos_b - sin_a * sin_b, sin_a * cos_b + cos_a * sin_b
     right, ahead, upward = leg.field_ut.T[..., None]
     return right - (east * cos - north * sin), ahead - (east * sin + north * cos), upward - up
@@ -101,7 +104,7 @@ def magnetic(
     # Readings close together err together, so they count by the distance that they cover.
     weight = jnp.where(jnp.isfinite(leg.field_ut[:, 0]), moved_m / numbers["field_m"], 0)[:, None]
     biases = now.bias_right_ut, now.bias_ahead_ut, now.bias_up_ut
-    left = [jnp.nan_to_num(error) - bias for error, bias in zip(errors, biases, strict=True)]
+    left = stored([jnp.nan_to_num(e) - bias for e, bias in zip(errors, biases, strict=True)])
     spread = there.variance * (1 + doubt)
     # Across the field, an error is one of heading, and dead reckoning has used the compass already.
     right, ahead, _ = jnp.nan_to_num(leg.field_ut.T[..., None])
@@ -112,11 +115,11 @@ def magnetic(
     fit -= (1 + numbers["across_share"] / 2) * jnp.log(spread)
     doubt = 1 / (1 / doubt + weight.sum())
     right, ahead, up = (
-        bias + doubt * (weight * part).sum(0) for bias, part in zip(biases, left, strict=True)
+        bias + doubt * fold(weight * part) for bias, part in zip(biases, left, strict=True)
     )
     doubt += moved_m.sum() / numbers["bias_m"]
     now = now._replace(bias_right_ut=right, bias_ahead_ut=ahead, bias_up_ut=up)
-    return now, doubt, (weight * fit).sum(0)
+    return now, doubt, stored(fold(stored(weight * fit)))
 
 
 def loudness(level_db: Array) -> Array:

@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from haapdr_jax.kernels.fusion import stored
 from haapdr_jax.kernels.paths import Plane
 from haapdr_jax.mapping.legs import LEG_S, Legs, Reckoned
 from haapdr_jax.mapping.site import Site
@@ -89,16 +90,11 @@ def walk_on(
     # Stairs shorten the stride and wind, and standing people shuffle.
     aside_m = numbers["aside_m"] * jnp.sqrt(total_m + 0.1) * (1 + 2 * leg.climbing)
     aside_m = (aside_m + _GAP_M * leg.gap) / len(length_m)
-    cos, sin = factor * jnp.cos(turn_rad), factor * jnp.sin(turn_rad)
-
-    def tick(place: Plane, move: Plane) -> tuple[Plane, Plane]:
-        x_m = place[0] + move[0] * cos + move[1] * sin + noise[3] * aside_m
-        y_m = place[1] + move[1] * cos - move[0] * sin + noise[4] * aside_m
-        return (x_m, y_m), place
-
-    # Without a loop, XLA computes these sines anew for every look at the map.
-    moves = jnp.append(leg.east_m, 0), jnp.append(leg.north_m, 0)
-    x_m, y_m = jax.lax.scan(tick, before[:2], moves)[1]
+    cos, sin = stored((factor * jnp.cos(turn_rad), factor * jnp.sin(turn_rad)))
+    east_m, north_m = (jnp.append(0, jnp.cumsum(m))[:, None] for m in (leg.east_m, leg.north_m))
+    aside_m *= jnp.arange(len(east_m))[:, None]
+    x_m = stored(before.x_m + east_m * cos + north_m * sin + noise[3] * aside_m)
+    y_m = stored(before.y_m + north_m * cos - east_m * sin + noise[4] * aside_m)
     return before._replace(x_m=x_m[-1], y_m=y_m[-1], turn_rad=turn_rad, stretch=stretch), (x_m, y_m)
 
 
@@ -125,4 +121,4 @@ def climb(
     # What was seen of one storey says little of the next.
     storey = before.storey * jnp.sqrt(1 - fading) + noise * jnp.sqrt(fading)
     floor = jnp.where(crosses, to, before.floor)
-    return before._replace(floor=floor, rise_m=rise_m * (1 - fading), storey=storey), fit
+    return stored((before._replace(floor=floor, rise_m=rise_m * (1 - fading), storey=storey), fit))

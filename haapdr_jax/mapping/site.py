@@ -5,6 +5,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from haapdr_jax.kernels.fusion import stored
+
 
 class Grid(NamedTuple):
     """Cells on every floor. The rim holds what is true of everything beyond it."""
@@ -51,8 +53,8 @@ class Site(NamedTuple):
 
 def cell_of(grid: Grid, x_m: Array, y_m: Array, floor: Array) -> tuple[Array, Array]:
     """Row and column, with their fractions."""
-    cell_m = grid.cell_m[floor]
-    return (y_m - grid.corner_m[floor, 1]) / cell_m, (x_m - grid.corner_m[floor, 0]) / cell_m
+    cell_m, west_m, south_m = stored((grid.cell_m[floor], *(a[floor] for a in grid.corner_m.T)))
+    return (y_m - south_m) / cell_m, (x_m - west_m) / cell_m
 
 
 def in_cell(grid: Grid, row: Array, column: Array, floor: Array) -> Array:
@@ -60,7 +62,8 @@ def in_cell(grid: Grid, row: Array, column: Array, floor: Array) -> Array:
     row = jnp.clip(row, 0, rows - 1).astype(jnp.int32)
     column = jnp.clip(column, 0, columns - 1).astype(jnp.int32)
     cells = grid.values.reshape(-1, *grid.values.shape[3:])
-    return cells.at[(floor * rows + row) * columns + column].get(mode="promise_in_bounds")
+    place = stored((floor * rows + row) * columns + column)
+    return stored(cells.at[place].get(mode="promise_in_bounds", wrap_negative_indices=False))
 
 
 def look_up(grid: Grid, x_m: Array, y_m: Array, floor: Array) -> Array:
@@ -70,10 +73,11 @@ def look_up(grid: Grid, x_m: Array, y_m: Array, floor: Array) -> Array:
 def between_spots(radio: Radio, values: Array, x_m: Array, y_m: Array, floor: Array) -> Array:
     """A value for each spot, interpolated bilinearly."""
     row, column = (part - 0.5 for part in cell_of(radio.spots, x_m, y_m, floor))
-    north, east = row % 1, column % 1
+    north, east = row - jnp.floor(row), column - jnp.floor(column)
 
     def along(row: Array) -> Array:
-        west_of, east_of = (values[in_cell(radio.spots, row, column + i, floor)] for i in (0, 1))
+        spots = (in_cell(radio.spots, row, column + i, floor) for i in (0, 1))
+        west_of, east_of = stored([values[spot] for spot in spots])
         return west_of + east * (east_of - west_of)
 
     return along(row) * (1 - north) + along(row + 1) * north

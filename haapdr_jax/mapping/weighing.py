@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.kernels import least_squares
+from haapdr_jax.kernels.fusion import stored
 from haapdr_jax.kernels.paths import Plane
 from haapdr_jax.mapping import layers
 from haapdr_jax.mapping.legs import Legs, Reckoned
@@ -81,7 +82,8 @@ def posterior(
     if site.ways is not None:
         fit += layers.activity(site.ways, now, leg, numbers)
         # People steer and particles do not, so a narrow passage costs more of them than it should.
-        narrow = jnp.minimum(look_up(site.ways, now.x_m, now.y_m, now.floor)[:, 2], _NARROWEST)
+        narrow = stored(look_up(site.ways, now.x_m, now.y_m, now.floor)[:, 2])
+        narrow = jnp.minimum(narrow, _NARROWEST)
         fit += problem.layers["plan"] * numbers["narrow"] * moved_m * narrow
     return Belief(now, belief.log_weight + fit, doubt, belief.stride, since_scan_m)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeVar
 
+import jax
 from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME
@@ -90,7 +91,9 @@ class Walk:
     def once(self, function: Callable[["Walk"], T]) -> T:
         """The result of `function(self)`, shared by all who ask."""
         if function not in self._results:
-            self._results[function] = function(self)
+            # The name shows in profiles.
+            with jax.named_scope(f"@{function.__module__.rpartition('.')[2]}.{function.__name__}"):
+                self._results[function] = function(self)
         result: T = self._results[function]
         return result
 

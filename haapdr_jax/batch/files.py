@@ -2,169 +2,100 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
-from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from functools import partial
-from pathlib import Path
-from typing import Any
 
-from tqdm import tqdm
-
-from haapdr_jax.batch.map_fit import ready_for
+from haapdr_jax.batch.order import Order
+from haapdr_jax.batch.outcomes import Outcome, describe_failure
 from haapdr_jax.batch.progress import Progress
-from haapdr_jax.batch.reading import Chunk, Reader, read_chunks, read_source
-from haapdr_jax.errors import HaapdrError, InputError, UsageError
+from haapdr_jax.batch.reading import Chunk, attempt, read_each, read_in_groups, read_source
+from haapdr_jax.batch.stamps import Item
+from haapdr_jax.batch.workers import WorkerDiedError, Workers
+from haapdr_jax.batch.writing import Destination, write_group
+from haapdr_jax.errors import InputError, UsageError
 from haapdr_jax.io.discover import Source
-from haapdr_jax.io.exports import Exports
 from haapdr_jax.io.recording import Recording
-from haapdr_jax.io.results import (
-    RESULT_FILES,
-    remove_track,
-    rounded_summary,
-    write_result,
-    write_rows,
-)
+from haapdr_jax.io.results import TrackGroup
 from haapdr_jax.io.site_map import Map
 from haapdr_jax.io.track import Track
 from haapdr_jax.pipeline.config import Pipeline
 
-RUN_FILES = (
-    "summary.csv",
-    "config.yaml",
-    "metrics.json",
-    "scores.csv",
-    "comparison.csv",
-    "report.html",
-)
-"""What a run may write beside the recordings' folders."""
+RECORDINGS_PER_WORKER = 500
+"""So many take longer to read than a process takes to start."""
 
-_SUMMARY_FIGURES = ("steps", "distance_m", "duration_s", "north", "format")
-_SUMMARY_COLUMNS = ("name", "status", "message", *_SUMMARY_FIGURES, "warnings", "path")
-_THREADS = min(os.cpu_count() or 1, 8)
+_MOST_WORKERS, _MOST_THREADS = 16, 8
+_WRITTEN_TOGETHER, _WRITTEN_TOGETHER_S = 128, 7200.0
 
 Engine = Callable[[Sequence[Recording]], list[Track]]
+Report = Callable[[Sequence[Outcome]], None]
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What became of one recording: the summary of its result, or why there is none."""
-
-    source: Source
-    summary: dict[str, Any] = field(default_factory=dict)
-    failure: str = ""
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def track_files(
-    sources: Sequence[Source],
-    pipeline: Pipeline,
-    out: str | os.PathLike[str],
-    *,
-    attitude: bool = False,
-    progress: bool = False,
-    read: Reader = read_source,
-    site_map: Map | None = None,
-    seed: int = 0,
-    exports: Exports | None = None,
-) -> list[Outcome]:
-    """Track every source into `out/NAME`, and list them all in `out/summary.csv`.
+def worker_count(recordings: int) -> int:
+    """The processes that are worth starting to read and write so many."""
+    if usable_cores() == 1 or os.name != "posix" or not sys.executable:
+        return 0
+    return min(recordings // RECORDINGS_PER_WORKER, usable_cores(), _MOST_WORKERS)
 
-    A recording that fails gets a line on stderr and a row that says why, and the rest go on.
-    """
-    out = Path(out)
-    check_inputs_are_safe(sources, out)
-    out.mkdir(parents=True, exist_ok=True)
-    outcomes = {
-        source.name: Outcome(source, failure="The run stopped before this recording was written.")
-        for source in sources
-    }
-    bar = Progress(len(sources), progress)
 
-    def counted_read(source: Source) -> Recording:
-        try:
-            return read(source) if site_map is None else ready_for(site_map, read(source))
-        finally:
-            bar.advance("read")
+def track_here(
+    items: Sequence[Item],
+    order: Order,
+    to: Destination,
+    report: Report,
+    bar: Progress,
+    processes: int = 0,
+) -> None:
+    """Read, track and write the items. Any thread may `report` what became of some."""
+    digests = {item.source.name: item.digest for item in items}
+    threads = processes or min(usable_cores(), _MOST_THREADS)
 
-    def finish(source: Source, result: Track | Exception) -> None:
-        outcome = outcomes[source.name] = _write(source, result, out, exports or Exports())
-        if outcome.failure:
-            tqdm.write(f"failed: {outcome.failure}", file=sys.stderr)
+    def read(sources: Sequence[Source]) -> list[Recording | Exception]:
+        found = _read(sources, order, workers)
+        bar.advance("read", len(sources))
+        return found
+
+    def write(tracked: Sequence[tuple[Source, Track]]) -> None:
+        report(_write(tracked, digests, to, workers))
+        bar.advance("written", len(tracked))
+
+    def fail(source: Source, error: Exception) -> None:
+        to.withdraw(source.name)
+        report([Outcome(source, failure=describe_failure(source.path, error))])
         bar.advance("written")
 
-    readers, writers = ThreadPoolExecutor(_THREADS), ThreadPoolExecutor(_THREADS)
-    gatherer = ThreadPoolExecutor(1)
-    try:
-        chunks = read_chunks(sources, counted_read, readers)
+    with ExitStack() as stack:
+        workers = stack.enter_context(closing(Workers(processes)))
+        # What has been tracked is still written after an interruption, but no more is read.
+        writers = stack.enter_context(ThreadPoolExecutor(threads))
+        gatherer = stack.enter_context(ThreadPoolExecutor(1))
+        readers = ThreadPoolExecutor(threads)
+        stack.callback(readers.shutdown, cancel_futures=True)
+
+        chunks = read_in_groups(items, read, readers, threads)
         upcoming = gatherer.submit(lambda: next(chunks, None))
-        tracked = partial(bar.advance, "tracked")
-        engine = partial(start_engine(pipeline, site_map, seed), attitude=attitude, on_done=tracked)
+        engine = _cached_engine(order, partial(bar.advance, "tracked"))
         writing: list[Future[None]] = []
         while chunk := upcoming.result():
             upcoming = gatherer.submit(lambda: next(chunks, None))
             results = _track_chunk(chunk, engine)
-            wait(writing)
-            writing = [writers.submit(finish, source, result) for source, result in results]
-        wait(writing)
-    finally:
-        for pool in (readers, writers, gatherer):
-            pool.shutdown(cancel_futures=True)
-        bar.close()
-        rows = [_summary_row(outcome) for outcome in outcomes.values()]
-        write_rows(out / "summary.csv", rows, _SUMMARY_COLUMNS)
-    return list(outcomes.values())
-
-
-def check_inputs_are_safe(sources: Sequence[Source], out: Path) -> None:
-    """Refuse an `out` that would put results into a recording's folder or in place of its file."""
-    out = Path(os.path.realpath(out))
-    folders = {out, *(Path(os.path.realpath(out / source.name)) for source in sources)}
-    for source in sources:
-        path = Path(os.path.realpath(source.path))
-        replaced = _is_replaced(source.path, folders, RESULT_FILES + RUN_FILES)
-        if replaced or (path in folders and path.exists()):
-            raise UsageError(
-                f"Results in {out} would be written over the recording {source.path}. "
-                "Give out= another folder."
-            )
-
-
-def check_files_are_safe(
-    inputs: Sequence[Path], folders: Iterable[Path], written: Sequence[str]
-) -> None:
-    """Refuse inputs that lie in one of `folders` and match a pattern of `written`."""
-    real = {Path(os.path.realpath(folder)) for folder in folders} if inputs else set()
-    for path in inputs:
-        if _is_replaced(path, real, written) and os.path.lexists(path):
-            raise UsageError(
-                f"Results would be written over the input {path}. Give out= another folder."
-            )
-
-
-def _is_replaced(path: Path, real_folders: set[Path], written: Sequence[str]) -> bool:
-    """A link counts as well as its target, and letter case does not, as on macOS and Windows."""
-    return any(
-        place.parent in real_folders and any(fnmatchcase(place.name.lower(), n) for n in written)
-        for place in (Path(os.path.realpath(path)), Path(os.path.realpath(path.parent), path.name))
-    )
-
-
-def describe_failure(path: Path, error: BaseException) -> str:
-    """One line that names the recording and the cause."""
-    cause = " ".join(str(error).splitlines())
-    if isinstance(error, HaapdrError):
-        return cause
-    if isinstance(error, OSError):
-        return f"{path}: {cause}. Check the permissions and the free space."
-    if isinstance(error, MemoryError):
-        return f"{path}: out of memory. Split the recording, or free some memory."
-    return f"{path}: unexpected {type(error).__name__}: {cause}. Please report this as a bug."
+            chunk.clear()
+            for future in writing:
+                future.result()
+            writing = [writers.submit(write, group) for group in _groups_of_tracks(results)]
+            for source, result in results:
+                if isinstance(result, Exception):
+                    fail(source, result)
+        for future in writing:
+            future.result()
 
 
 def start_engine(pipeline: Pipeline, site_map: Map | None, seed: int) -> Callable[..., list[Track]]:
-    # JAX takes a second to import, in which the first chunk is read.
     from haapdr_jax.batch.engine import track_recordings
 
     if site_map is None:
@@ -172,6 +103,33 @@ def start_engine(pipeline: Pipeline, site_map: Map | None, seed: int) -> Callabl
     from haapdr_jax.batch.locating import track_on_map
 
     return partial(track_on_map, pipeline=pipeline, site_map=site_map, seed=seed)
+
+
+def _cached_engine(order: Order, on_done: Callable[[int], None]) -> Engine:
+    # JAX takes a second to import, in which the first chunk is read.
+    from haapdr_jax.batch.cache import enable_compilation_cache
+
+    enable_compilation_cache()
+    engine = start_engine(order.pipeline, order.site_map, order.seed)
+    return partial(engine, attitude=order.attitude, on_done=on_done)
+
+
+def _read(sources: Sequence[Source], order: Order, workers: Workers) -> list[Recording | Exception]:
+    try:
+        # A reader that remembers has to stay in this process.
+        if order.read is read_source:
+            found = workers.call(read_each, read_source, sources)
+        else:
+            found = read_each(order.read, sources)
+    except WorkerDiedError as death:
+        if len(sources) > 1:
+            return [each for source in sources for each in _read([source], order, workers)]
+        cause = f"the process that read it died ({death}). It may be too large for the memory."
+        return [InputError(f"{sources[0].path}: {cause}")]
+    return [
+        attempt(order.prepared, each, source) if isinstance(each, Recording) else each
+        for source, each in zip(sources, found, strict=True)
+    ]
 
 
 def _track_chunk(chunk: Chunk, engine: Engine) -> list[tuple[Source, Track | Exception]]:
@@ -196,27 +154,37 @@ def _track_apart(recordings: list[Recording], engine: Engine) -> list[Track | Ex
         return _track_apart(recordings[:half], engine) + _track_apart(recordings[half:], engine)
 
 
-def _write(source: Source, result: Track | Exception, out: Path, exports: Exports) -> Outcome:
-    if source.name in RUN_FILES:
-        result = InputError(f"{source.path}: a file of the results has this name. Rename it.")
-    if isinstance(result, Track):
-        try:
-            result.summary["warnings"] += exports.warnings(result)
-            write_result(result, out / source.name, exports.files(result))
-            return Outcome(source, rounded_summary(result))
-        except Exception as error:
-            result = error
-    with suppress(OSError):
-        remove_track(out / source.name)
-    return Outcome(source, failure=describe_failure(source.path, result))
+def _groups_of_tracks(
+    results: Sequence[tuple[Source, Track | Exception]],
+) -> Iterator[list[tuple[Source, Track]]]:
+    group: list[tuple[Source, Track]] = []
+    duration_s = 0.0
+    for source, result in results:
+        if isinstance(result, Track):
+            group.append((source, result))
+            duration_s += result.summary["duration_s"]
+            if len(group) >= _WRITTEN_TOGETHER or duration_s >= _WRITTEN_TOGETHER_S:
+                yield group
+                group, duration_s = [], 0.0
+    if group:
+        yield group
 
 
-def _summary_row(outcome: Outcome) -> dict[str, Any]:
-    return {
-        "name": outcome.source.name,
-        "status": "failed" if outcome.failure else "ok",
-        "message": outcome.failure,
-        **{key: outcome.summary.get(key) for key in _SUMMARY_FIGURES},
-        "warnings": " | ".join(outcome.summary.get("warnings", ())),
-        "path": outcome.source.path,
-    }
+def _write(
+    tracked: Sequence[tuple[Source, Track]],
+    digests: dict[str, str],
+    to: Destination,
+    workers: Workers,
+) -> list[Outcome]:
+    labels = [(source.name, str(source.path), digests[source.name]) for source, _ in tracked]
+    try:
+        written = workers.call(write_group, TrackGroup.of([t for _, t in tracked]), labels, to)
+    except WorkerDiedError as death:
+        if len(tracked) > 1:
+            return [each for one in tracked for each in _write([one], digests, to, workers)]
+        to.withdraw(labels[0][0])
+        written = [f"{labels[0][1]}: the process that wrote its result died ({death}). Run again."]
+    return [
+        Outcome(source, failure=each) if isinstance(each, str) else Outcome(source, each)
+        for (source, _), each in zip(tracked, written, strict=True)
+    ]

@@ -27,5 +27,9 @@ class Progress:
             self._bar.set_description_str(counts, refresh=False)
             self._bar.update(recordings)
 
+    def advance_all(self, recordings: int) -> None:
+        for phase in self._done:
+            self.advance(phase, recordings)
+
     def close(self) -> None:
         self._bar.close()

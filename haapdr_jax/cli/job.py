@@ -13,6 +13,7 @@ from weakref import WeakValueDictionary
 
 import yaml
 
+from haapdr_jax.batch.cluster_keys import Cluster, checked_cluster
 from haapdr_jax.batch.reading import Reader, read_source
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.calibration import Calibrator, load_calibrator
@@ -32,7 +33,7 @@ from haapdr_jax.report.overview import Entry
 from haapdr_jax.surveying.sources import Material, find_material
 from haapdr_jax.training.fit_request import REQUEST_KEYS, check_request, without_test_split
 
-_SWITCHES = ("save_attitude", "absolute", "simulated")
+_SWITCHES = ("save_attitude", "absolute", "simulated", "resume")
 _AUTO_SWITCHES = ("picture", "report", "progress")
 _maps: WeakValueDictionary[tuple[str, bytes], Map] = WeakValueDictionary()
 
@@ -49,6 +50,7 @@ class Job:
     site_map: Map | None = None
     material: Material | None = None
     exports: Exports = field(default_factory=Exports)
+    cluster: Cluster | None = None
 
     def switch(self, key: str, auto: bool) -> bool:
         """The value of a key that is true, false or auto."""
@@ -84,7 +86,7 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
     config = with_params_file(call, config)
     pipeline = pipeline_from_config(config["pipeline"])
     checked_facts(config)
-    exports = checked_exports(config)
+    exports, cluster = checked_exports(config), checked_cluster(config)
     sources = []
     selection = {key: config.get(key) for key in ("split", "site", "only")}
     material = None
@@ -115,6 +117,7 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
         site_map=site_map,
         material=material,
         exports=exports,
+        cluster=cluster,
     )
 
 

@@ -4,13 +4,14 @@ import shutil
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from haapdr_jax.batch.files import Outcome
+from haapdr_jax.batch.outcomes import Outcome
 
 _NORTH = {
     "true": "y points to true north",
     "magnetic": "y points to magnetic north",
     "arbitrary": "north is arbitrary",
 }
+_KEPT = "kept from an earlier run, as nothing has changed: resume=false tracks again"
 
 
 def outcomes_text(outcomes: Sequence[Outcome]) -> str:
@@ -24,8 +25,11 @@ def outcomes_text(outcomes: Sequence[Outcome]) -> str:
     if len(outcomes) == 1:
         frame = "in the map's frame" if "frame" in summaries[0] else _NORTH[summaries[0]["north"]]
         headline = f"{outcomes[0].source.name}: {totals}; {frame}"
-        return "\n".join([headline, *(f"  warning: {text}" for text in summaries[0]["warnings"])])
+        lines = [headline, *(f"  warning: {text}" for text in summaries[0]["warnings"])]
+        return "\n".join(lines + [f"  {_KEPT}"] * outcomes[0].kept)
     lines = [f"Tracked {len(summaries):,} of {len(outcomes):,} recordings: {totals}"]
+    if kept := sum(outcome.kept for outcome in outcomes):
+        lines.append(f"  {kept:,} {_KEPT}")
     if failed := len(outcomes) - len(summaries):
         lines.append(f"  {failed:,} failed: summary.csv says why")
     if warned := sum(bool(summary["warnings"]) for summary in summaries):

@@ -1,40 +1,75 @@
 """The steps that `track`, `evaluate` and `demo` share."""
 
+import shlex
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from typing import TypeVar
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
 
 from tqdm import tqdm
 
-from haapdr_jax.batch.files import Outcome, describe_failure, track_files
+from haapdr_jax.batch.cluster_keys import ClusterError
+from haapdr_jax.batch.folders import DiskFullError
+from haapdr_jax.batch.order import Order
+from haapdr_jax.batch.outcomes import Outcome, describe_failure
+from haapdr_jax.batch.reading import read_source
+from haapdr_jax.batch.resuming import track_files
+from haapdr_jax.batch.stamps import input_files
 from haapdr_jax.cli.job import Job
 from haapdr_jax.errors import InputError
 from haapdr_jax.evaluation.truth import load_truth
 from haapdr_jax.io.facts import checked_facts
-from haapdr_jax.io.known import with_facts
+from haapdr_jax.io.map_files import ARRAYS, DESCRIPTION
 from haapdr_jax.io.results import PICTURE_FILE, read_track
 
 T = TypeVar("T")
 
 
 def track_job(job: Job) -> list[Outcome]:
-    from haapdr_jax.batch.cache import enable_compilation_cache
-
-    enable_compilation_cache()
-    calibrate = job.calibrate or (lambda recording: recording)
-    facts = checked_facts(job.config)
-    return track_files(
-        job.sources,
+    order = Order(
         job.pipeline,
-        job.out,
         attitude=job.config["save_attitude"],
-        progress=job.progress,
+        exports=job.exports,
+        facts=checked_facts(job.config),
+        calibrate=job.calibrate,
         site_map=job.site_map,
         seed=job.config["seed"],
-        exports=job.exports,
-        read=lambda source: with_facts(calibrate(job.read(source)), facts),
+        # What a sweep remembers is in this process, and of no use to a cluster.
+        read=read_source if job.cluster else job.read,
+        origins=_origins(job),
     )
+    with _saying_how_to_resume(job):
+        return track_files(
+            job.sources,
+            order,
+            job.out,
+            resume=job.config["resume"],
+            progress=job.progress,
+            cluster=job.cluster,
+        )
+
+
+def _origins(job: Job) -> dict[str, Any]:
+    origins: dict[str, Any] = {}
+    if (calibration := job.config.get("calibration")) is not None:
+        files = [] if calibration == "walk" else input_files(Path(str(calibration)))
+        origins["calibration"] = calibration, files
+    if (folder := job.config.get("map")) is not None:
+        origins["map"] = [input_files(Path(str(folder), name)) for name in (DESCRIPTION, ARRAYS)]
+    return origins
+
+
+@contextmanager
+def _saying_how_to_resume(job: Job) -> Iterator[None]:
+    """Without out=, the same command would begin again in a new folder."""
+    try:
+        yield
+    except (KeyboardInterrupt, DiskFullError, ClusterError):
+        if job.call.out is None:
+            key = shlex.quote(f"out={job.out.parent if job.call.multirun else job.out}")
+            tqdm.write(f"To resume, run the same command with {key}", file=sys.stderr)
+        raise
 
 
 def draw_pictures(job: Job, outcomes: Sequence[Outcome], *, with_truth: bool) -> int:

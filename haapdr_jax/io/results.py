@@ -1,13 +1,14 @@
 """A `Track` to its folder of files and back. See docs/results.md."""
 
 import csv
+import io
 import json
 import os
 import re
-import uuid
 from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -20,13 +21,17 @@ from haapdr_jax.io.track import (
     SEGMENT_SCHEMA,
     TRACK_SCHEMA,
     Columns,
+    ColumnSlice,
     Track,
 )
 
+SUMMARY_FILE = "summary.json"
+STAMP_FILE = ".stamp"
 PICTURE_FILE = "track.png"
 EXPORT_FILES = {name: f"track.{name}" for name in ("parquet", "tum", "geojson", "gpx")}
 RESULT_FILES = (
-    "summary.json",
+    SUMMARY_FILE,
+    STAMP_FILE,
     "track.csv",
     "segments.csv",
     "events.csv",
@@ -37,10 +42,62 @@ RESULT_FILES = (
 )
 """Everything that a recording's result folder may hold."""
 
+RUN_FILES = (
+    "summary.csv",
+    "config.yaml",
+    "metrics.json",
+    "scores.csv",
+    "comparison.csv",
+    "report.html",
+)
+"""What a run may write beside the recordings' folders."""
+
+_SCHEMAS = {
+    "track.csv": TRACK_SCHEMA,
+    "segments.csv": SEGMENT_SCHEMA,
+    "events.csv": EVENT_SCHEMA,
+    "attitude.csv": ATTITUDE_SCHEMA,
+}
+_PARTIAL = re.compile(r"\.[0-9a-f]{32}\.partial")
 _DECIMALS_BY_UNIT = {"s": 3, "m": 3, "deg": 2, "qw": 6, "qx": 6, "qy": 6, "qz": 6}
 # A spreadsheet would run such a cell. Apostrophes count in, so that adding one can be undone.
 _FORMULA = re.compile(r"'*([\t\r]|\s*[-=+@])")
 _NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+# Spreadsheets may also split at semicolons and tabs, which the csv module leaves unquoted.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+
+class TrackGroup(NamedTuple):
+    """Tracks with their tables end to end, which costs far less to format or send than each."""
+
+    names: list[str]
+    summaries: list[dict[str, Any]]
+    tables: dict[str, tuple[Columns, list[int]]]
+    """By file name: the columns, and the rows at which tracks begin and end."""
+
+    @classmethod
+    def of(cls, tracks: Sequence[Track]) -> "TrackGroup":
+        """All of the tracks have an attitude, or none."""
+        tables: dict[str, tuple[Columns, list[int]]] = {}
+        each = ((t._rows, t._segments, t._events, t._attitude) for t in tracks)
+        for (name, schema), parts in zip(_SCHEMAS.items(), zip(*each, strict=True), strict=True):
+            if parts[0] is not None:
+                pieces = {key: [part[key] for part in parts] for key in schema}
+                edges = [0, *accumulate(map(len, next(iter(pieces.values()))))]
+                tables[name] = {key: np.concatenate(pieces[key]) for key in pieces}, edges
+        return cls([track.name for track in tracks], [track.summary for track in tracks], tables)
+
+    def tracks(self) -> list[Track]:
+        cut = (
+            [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
+            for columns, edges in self.tables.values()
+        )
+        return [Track(*parts) for parts in zip(self.names, self.summaries, *cut, strict=True)]
+
+    def table_files(self) -> list[dict[str, bytes]]:
+        """The CSV files of each track, by name."""
+        files = (_csv_files(*table, _SCHEMAS[name]) for name, table in self.tables.items())
+        return [dict(zip(self.tables, each, strict=True)) for each in zip(*files, strict=True)]
 
 
 def write_track(track: Track, folder: str | os.PathLike[str]) -> None:
@@ -48,27 +105,16 @@ def write_track(track: Track, folder: str | os.PathLike[str]) -> None:
 
     `summary.json` is removed first and written last, so a folder that has it is complete.
     """
-    write_result(track, Path(folder), {})
+    (files,) = TrackGroup.of([track]).table_files()
+    write_files(files | {SUMMARY_FILE: json_file(rounded_summary(track))}, Path(folder))
 
 
-def write_result(track: Track, folder: Path, exports: Mapping[str, bytes]) -> None:
-    """As `write_track`, with further files by name."""
+def write_files(files: Mapping[str, bytes], folder: Path) -> None:
+    """As `write_track`, for a result's files by name."""
     folder.mkdir(parents=True, exist_ok=True)
     remove_track(folder)
-    for name, columns, schema in (
-        ("track.csv", track._rows, TRACK_SCHEMA),
-        ("segments.csv", track._segments, SEGMENT_SCHEMA),
-        ("events.csv", track._events, EVENT_SCHEMA),
-        ("attitude.csv", track._attitude, ATTITUDE_SCHEMA),
-    ):
-        if columns is not None:
-            table = pl.DataFrame(
-                [_written(key, columns[key], kind) for key, kind in schema.items()]
-            )
-            write_atomically(folder / name, table.write_csv())
-    for name, content in exports.items():
-        write_atomically(folder / name, content)
-    write_json(folder / "summary.json", rounded_summary(track))
+    for name in sorted(files, key=SUMMARY_FILE.__eq__):
+        write_atomically(folder / name, files[name])
 
 
 def remove_track(folder: Path) -> None:
@@ -80,7 +126,7 @@ def remove_track(folder: Path) -> None:
 def read_track(folder: str | os.PathLike[str]) -> Track:
     """Read what `haapdr track` wrote for one recording: `OUT/NAME`."""
     folder = Path(folder)
-    path = folder / "summary.json"
+    path = folder / SUMMARY_FILE
     try:
         summary = json.loads(path.read_bytes())
     except (OSError, ValueError) as error:
@@ -111,7 +157,11 @@ def rounded_summary(track: Track) -> dict[str, Any]:
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    write_atomically(path, json.dumps(content, indent=1) + "\n")
+    write_atomically(path, json_file(content))
+
+
+def json_file(content: Mapping[str, Any]) -> bytes:
+    return f"{json.dumps(content, indent=1)}\n".encode()
 
 
 def write_rows(path: Path, rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> None:
@@ -138,12 +188,12 @@ def read_rows(path: Path) -> list[dict[str, str]]:
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, int | float):
+        return str(value)
     text = "" if value is None else str(value)
-    is_number = isinstance(value, float) or _NEGATIVE_NUMBER.fullmatch(text)
-    if _FORMULA.match(text) and not is_number:
+    if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text):
         text = f"'{text}"
-    # Spreadsheets may also split at semicolons and tabs, which the csv module leaves unquoted.
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -151,13 +201,36 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     if isinstance(content, str):
         # File names, which results quote, need not be valid UTF-8.
         content = content.encode(errors="backslashreplace")
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = path.with_name(partial_name())
     try:
         partial.write_bytes(content)
         partial.replace(path)
     except BaseException:
         partial.unlink(missing_ok=True)
         raise
+
+
+def partial_name() -> str:
+    """A new, hidden name for a file or folder that is still being written."""
+    return f".{os.urandom(16).hex()}.partial"
+
+
+def is_partial(name: str) -> bool:
+    return _PARTIAL.fullmatch(name) is not None
+
+
+def _csv_files(columns: Columns, edges: list[int], schema: pl.Schema) -> list[bytes]:
+    """A file for the rows between each two edges."""
+    file = io.BytesIO()
+    pl.DataFrame([_written(key, columns[key], kind) for key, kind in schema.items()]).write_csv(
+        file
+    )
+    text = file.getvalue()
+    if len(edges) == 2:
+        return [text]
+    # The only text in a pipeline's tables is the names of classes, so a row is a line.
+    cuts = (np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))[edges] + 1).tolist()
+    return [text[: cuts[0]] + text[start:end] for start, end in pairwise(cuts)]
 
 
 def _written(name: str, values: np.ndarray, kind: pl.DataType) -> pl.Series:

@@ -24,6 +24,7 @@ def test_one_recording_gets_its_files_a_picture_and_a_summary(haapdr, walk, walk
         "summary.csv",
         *(f"w1/{name}.csv" for name in ("track", "segments", "events")),
         "w1/summary.json",
+        "w1/.stamp",
         "w1/track.png",
         "w1/report.html",
     }
@@ -99,7 +100,8 @@ def test_nothing_stale_survives(haapdr, walk, tmp_path):
         (tmp_path / "o/w" / name).write_text("earlier")
     assert haapdr("track", "w", "out=o", "picture=false", "report=false").status == 0
     left = {path.name for path in (tmp_path / "o/w").iterdir()}
-    assert left == {"track.csv", "segments.csv", "events.csv", "summary.json", "notes.txt"}
+    tables = {"track.csv", "segments.csv", "events.csv"}
+    assert left == {*tables, "summary.json", ".stamp", "notes.txt"}
     (tmp_path / "w/sensors.parquet").write_text("broken")
     assert haapdr("track", "w", "out=o").status == 1
     assert [path.name for path in (tmp_path / "o/w").iterdir()] == ["notes.txt"]

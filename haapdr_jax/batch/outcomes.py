@@ -1,0 +1,57 @@
+"""What became of each recording of a job, and the table that says so."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from haapdr_jax.errors import HaapdrError
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.results import write_rows
+
+SUMMARY_TABLE = "summary.csv"
+_FIGURES = ("steps", "distance_m", "duration_s", "north", "format")
+_COLUMNS = ("name", "status", "message", *_FIGURES, "warnings", "path")
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """What became of one recording: the gist of its result, or why there is none."""
+
+    source: Source
+    summary: dict[str, Any] = field(default_factory=dict)
+    failure: str = ""
+    kept: bool = False
+    """Whether an earlier run's result was still good."""
+
+
+def gist(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of a summary that a job holds on to for each recording."""
+    return {key: summary[key] for key in (*_FIGURES, "warnings", "frame") if key in summary}
+
+
+def describe_failure(path: Path, error: BaseException) -> str:
+    """One line that names the recording and the cause."""
+    cause = " ".join(str(error).splitlines())
+    if isinstance(error, HaapdrError):
+        return cause
+    if isinstance(error, OSError):
+        return f"{path}: {cause}. Check the permissions and the free space."
+    if isinstance(error, MemoryError):
+        return f"{path}: out of memory. Split the recording, or free some memory."
+    return f"{path}: unexpected {type(error).__name__}: {cause}. Please report this as a bug."
+
+
+def write_summary(out: Path, outcomes: Iterable[Outcome]) -> None:
+    write_rows(out / SUMMARY_TABLE, [_row(outcome) for outcome in outcomes], _COLUMNS)
+
+
+def _row(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "name": outcome.source.name,
+        "status": "failed" if outcome.failure else "ok",
+        "message": outcome.failure,
+        **{key: outcome.summary.get(key) for key in _FIGURES},
+        "warnings": " | ".join(outcome.summary.get("warnings", ())),
+        "path": outcome.source.path,
+    }

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 
 from haapdr_jax.errors import InputError, UsageError
 from haapdr_jax.io.read import read_recording
@@ -13,17 +14,27 @@ Calibrator = Callable[[Recording], Recording]
 
 
 def load_calibrator(value: str | None, read: ReadSettings = INFER) -> Calibrator | None:
-    """What to do to each recording once it is read. JAX is loaded only if there is something."""
+    """What to do to each recording once it is read. Only a fit to a file loads JAX here."""
     if value is None:
         return None
-    from haapdr_jax.batch.cache import enable_compilation_cache
-    from haapdr_jax.batch.calibration import calibrate_magnetometer, calibrated
-
-    enable_compilation_cache()
     if value == "walk":
-        return partial(calibrated, calibration=None)
+        return _calibrated_by_itself
     try:
         recording = read_recording(Path(value), read=read)
-        return partial(calibrated, calibration=calibrate_magnetometer(recording))
+        calibration = _calibration_module()
+        found = calibration.calibrate_magnetometer(recording)
+        return partial(calibration.calibrated, calibration=found)
     except InputError as error:
         raise UsageError(f"calibration= takes walk or a calibration recording. {error}") from error
+
+
+def _calibrated_by_itself(recording: Recording) -> Recording:
+    return _calibration_module().calibrated(recording, None)
+
+
+def _calibration_module() -> ModuleType:
+    from haapdr_jax.batch import calibration
+    from haapdr_jax.batch.cache import enable_compilation_cache
+
+    enable_compilation_cache()
+    return calibration

@@ -1,21 +1,14 @@
-"""Overrides to configs, through Hydra, with its complaints put in the user's terms."""
+"""A call to the config of each job. Hydra is imported only for overrides that need it."""
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
-import hydra
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, Quote, QuotedString
-from hydra.errors import HydraException
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.keys import hint
+from haapdr_jax.cli.literals import compose_literals, is_literal
 from haapdr_jax.errors import UsageError
 from haapdr_jax.pipeline.config import pipeline_names
 
@@ -23,15 +16,6 @@ _TEXT_KEYS = ("split", "site", "only")
 """Hydra would read `2020_01` as a number and refuse `[24]$`, so these values are quoted for it."""
 
 _SWEPT_TEXT_KEYS = ("split", "site")
-
-
-@contextmanager
-def hydra_errors() -> Iterator[None]:
-    try:
-        yield
-    except (HydraException, OmegaConfBaseException) as error:
-        cause = str(error) or str(error.__cause__)
-        raise UsageError(cause.strip().partition("\n")[0]) from error
 
 
 def hydra_overrides(call: Call) -> list[str]:
@@ -63,61 +47,52 @@ def _quoted_names(value: str, swept: bool) -> str:
 
 
 def each_job(call: Call) -> Iterator[list[str]]:
-    """The overrides of every job that the call asks for."""
-    choices = []
-    for line in hydra_overrides(call):
-        override = _parse(line)
-        if not override.is_sweep_override():
-            choices.append([line])
-        elif not call.multirun:
-            raise UsageError(f"{line} gives several values. Add -m to run each, or give one.")
-        elif override.is_discrete_sweep():
-            key = override.get_key_element()
-            choices.append([f"{key}={value}" for value in override.sweep_string_iterator()])
-            if not choices[-1]:
-                raise UsageError(f"{line} gives no value to run.")
-    return map(list, product(*choices))
+    """The overrides of every job that the call asks for, in the order of Hydra's sweeper."""
+    choices = {line.partition("=")[0]: _choices(line, call) for line in hydra_overrides(call)}
+    return map(list, product(*filter(None, choices.values())))
 
 
 def compose(command: str, overrides: Sequence[str]) -> dict[str, Any]:
-    """The config of one job. Hydra must be initialised."""
-    pairs = [line.partition("=")[::2] for line in overrides]
-    groups = [f"{key}={value}" for key, value in pairs if key == "pipeline"]
-    for group in groups:
-        choice, choices = group.partition("=")[2], pipeline_names()
-        if choice not in choices:
+    """The config of one job."""
+    for key, _, choice in (line.partition("=") for line in overrides):
+        if key == "pipeline" and choice not in (choices := pipeline_names()):
             raise UsageError(
                 f"There is no pipeline {choice!r}.{hint(choice, choices)} "
                 f"The pipelines are {', '.join(choices)}."
             )
-    try:
-        with hydra_errors():
-            return plain(hydra.compose(command, list(overrides)))
-    except UsageError as error:
-        known = list(_dotted_keys(plain(hydra.compose(command, groups))))
-        for key, _ in pairs:
-            if key not in known and not key.startswith(("hydra", "+")):
-                raise UsageError(
-                    f"{command} has no key {key}.{hint(key, known)} See haapdr {command} --help."
-                ) from error
-        raise
+    if (config := compose_literals(command, overrides)) is not None:
+        return config
+    from haapdr_jax.cli import through_hydra
+
+    return through_hydra.compose(command, overrides)
 
 
-def plain(config: DictConfig) -> dict[str, Any]:
-    """A config as ordinary dictionaries, its interpolations resolved."""
-    with hydra_errors():
-        container = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-    assert isinstance(container, dict)
-    return {str(key): value for key, value in container.items()}
+def is_for_hydra(override: str) -> bool:
+    """Whether it sets Hydra's own config, such as its launcher, and not the job's."""
+    return override.lstrip("+").startswith("hydra")
 
 
-def _parse(line: str) -> Override:
-    try:
-        return OverridesParser.create().parse_overrides([line])[0]
-    except HydraException as error:
-        raise UsageError(
-            f"Cannot read {line}. A value is a number, a word, or with -m a list such as 1,2,3."
-        ) from error
+def _choices(line: str, call: Call) -> list[str]:
+    key, _, value = line.partition("=")
+    if is_literal(value):
+        return [line]
+    from haapdr_jax.cli.through_hydra import parse
+
+    override = parse(line)
+    if not override.is_sweep_override():
+        return [line]
+    if not call.multirun:
+        raise UsageError(f"{line} gives several values. Add -m to run each, or give one.")
+    if is_for_hydra(line):
+        raise UsageError(f"{line} gives several values. Hydra's own keys take one.")
+    if not override.is_discrete_sweep():
+        # Only a sweeper plugin can draw from an interval, so the default stands in for the checks.
+        if any(name == "hydra/sweeper" for name, _ in call.overrides):
+            return []
+        raise UsageError(f"{line} has no end of values. Give a list such as 1,2,3, or a range().")
+    if not (lines := [f"{key}={each}" for each in override.sweep_string_iterator()]):
+        raise UsageError(f"{line} gives no value to run.")
+    return lines
 
 
 def _quoted_path(text: str) -> str:
@@ -134,11 +109,8 @@ def _quoted(text: str) -> str:
     text = re.sub(r"""^(['"])(.*)\1$""", r"\2", text)
     # OmegaConf would take ${ for an interpolation.
     text = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
-    return QuotedString(text, Quote.single).with_quotes()
+    if "'" not in text and "\\" not in text:
+        return f"'{text}'"
+    from haapdr_jax.cli.through_hydra import in_quotes
 
-
-def _dotted_keys(config: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
-    for key, value in config.items():
-        yield prefix + key
-        if isinstance(value, Mapping):
-            yield from _dotted_keys(value, f"{prefix}{key}.")
+    return in_quotes(text)

@@ -7,14 +7,15 @@ from haapdr_jax.cli.printing import figures_text, outcomes_text
 from haapdr_jax.cli.reporting import with_reports
 from haapdr_jax.cli.tracking import draw_pictures, shown, track_job
 from haapdr_jax.errors import InputError
+from haapdr_jax.evaluation.read_back import read_tracks
 from haapdr_jax.evaluation.scores import score
-from haapdr_jax.io.results import read_track
 
 
 def run(job: Job) -> JobResult:
     outcomes = track_job(job)
+    written = read_tracks(job.out / each.source.name for each in outcomes if not each.failure)
     tracks = (
-        InputError(each.failure) if each.failure else read_track(job.out / each.source.name)
+        InputError(each.failure) if each.failure else next(written)
         for each in shown(job, outcomes, "scoring")
     )
     scores = score(job.sources, tracks, absolute=job.config["absolute"])

@@ -3,13 +3,10 @@
 import sys
 from dataclasses import replace
 
-from hydra import initialize_config_module
-
 from haapdr_jax.batch.files import describe_failure
 from haapdr_jax.batch.reading import read_source
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.compose import compose, each_job
-from haapdr_jax.cli.keys import CONFIG_PACKAGE
 from haapdr_jax.errors import UsageError
 from haapdr_jax.io.annotations import read_labels, read_truth, read_wifi
 from haapdr_jax.io.clock import NAMES
@@ -30,8 +27,7 @@ def launch(call: Call) -> int:
     """Describe each recording, and count those that have something unreadable."""
     if call.multirun:
         raise UsageError("inspect has no sweeps. Leave out -m.")
-    with initialize_config_module(CONFIG_PACKAGE, job_name="inspect", version_base="1.3"):
-        config = compose("inspect", next(each_job(call)))
+    config = compose("inspect", next(each_job(call)))
     read = read_settings(config["read"])
     sources = find_recordings(call.paths, **{key: config[key] for key in ("split", "site", "only")})
     failures = warned = 0

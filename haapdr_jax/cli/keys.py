@@ -6,9 +6,7 @@ from difflib import get_close_matches
 from importlib.resources import files
 from typing import NamedTuple
 
-import yaml
-
-from haapdr_jax.pipeline.config import pipeline_names
+from haapdr_jax.pipeline.config import config_file, pipeline_names
 
 CONFIG_PACKAGE = "haapdr_jax.conf"
 
@@ -26,7 +24,7 @@ def read_keys(config: str) -> dict[str, Key]:
     text = (files(CONFIG_PACKAGE) / f"{config}.yaml").read_text("utf-8")
     folder, slash, _ = config.rpartition("/")
     keys: dict[str, Key] = {}
-    for included in yaml.safe_load(text).get("defaults", ()):
+    for included in config_file(config).get("defaults", ()):
         if isinstance(included, dict):
             meaning = f"one of {', '.join(pipeline_names())}"
             keys["pipeline"] = Key("pipeline", included["pipeline"], meaning)

@@ -1,5 +1,7 @@
 """The `haapdr` command: pick the command, and turn every error into a message and a status."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -18,6 +20,8 @@ DONE, FAILED, WRONG_CALL, INTERRUPTED = 0, 1, 2, 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return the exit status."""
+    if arguments is None:
+        _collect_less_garbage()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Any file name can be printed, whatever the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -35,6 +39,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _complain(error, FAILED)
     except KeyboardInterrupt:
         return _complain("Interrupted. Results that were finished are kept.", INTERRUPTED)
+
+
+def _collect_less_garbage() -> None:
+    """Imports make a million objects that all stay. By default, Python searches them for cycles
+    over and over, and again at exit, which is a tenth of a short run.
+    """
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _dispatch(arguments: list[str]) -> int:

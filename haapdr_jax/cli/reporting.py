@@ -14,6 +14,7 @@ from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.job import Job, JobResult
 from haapdr_jax.cli.tracking import shown
 from haapdr_jax.errors import InputError
+from haapdr_jax.evaluation.read_back import read_tracks
 from haapdr_jax.evaluation.scores import Scores
 from haapdr_jax.evaluation.truth import load_truth
 from haapdr_jax.io.discover import Source
@@ -124,7 +125,7 @@ def _batch_charts(job: Job, outcomes: Sequence[Outcome]) -> list[Chart]:
     tracked = [outcome for outcome in outcomes if not outcome.failure]
     names = [tracked[i].source.name for i in spread(len(tracked), _MOST_TRACKS_READ)]
     distances_m = [outcome.summary["distance_m"] for outcome in tracked]
-    return batch_charts(distances_m, [read_track(job.out / name) for name in names])
+    return batch_charts(distances_m, list(read_tracks(job.out / name for name in names)))
 
 
 def _job_entry(

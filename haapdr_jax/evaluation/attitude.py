@@ -3,22 +3,19 @@
 import numpy as np
 import polars as pl
 
-from haapdr_jax.evaluation.position import Floats
+from haapdr_jax.evaluation.columns import Floats, Table, complete_rows
 
 SETTLING_S, TAIL_S = 5.0, 0.2
 _COLUMNS = ("t_s", "qw", "qx", "qy", "qz")
 
 
 def attitude_errors_deg(
-    attitude: pl.DataFrame, truth: pl.DataFrame, duration_s: float, declination_deg: float
+    attitude: Table, truth: pl.DataFrame, duration_s: float, declination_deg: float
 ) -> Floats:
     """Angle between the two attitudes at each truth time, once the filter has settled."""
     if not set(_COLUMNS) <= set(truth.columns):
         return np.empty(0)
-    found, true = (
-        table.select(_COLUMNS).cast(pl.Float64).drop_nulls().drop_nans().to_numpy()
-        for table in (attitude, truth)
-    )
+    found, true = (complete_rows(table, *_COLUMNS) for table in (attitude, truth))
     true = true[(true[:, 0] > SETTLING_S) & (true[:, 0] < duration_s - TAIL_S)]
     if len(found) < 2 or not len(true):
         return np.empty(0)

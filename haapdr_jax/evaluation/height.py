@@ -3,10 +3,11 @@
 import numpy as np
 import polars as pl
 
-from haapdr_jax.evaluation.position import Floats, Samples
+from haapdr_jax.evaluation.columns import Floats, Table, complete_rows
+from haapdr_jax.evaluation.position import Samples
 
 
-def height_samples(table: pl.DataFrame, truth: pl.DataFrame, absolute: bool) -> Samples:
+def height_samples(table: Table, truth: pl.DataFrame, absolute: bool) -> Samples:
     """Unless `absolute`, heights and floors count from the truth's first point."""
     samples = {}
     # Truth with an attitude follows the phone itself, whose height is not the walker's.
@@ -20,28 +21,23 @@ def height_samples(table: pl.DataFrame, truth: pl.DataFrame, absolute: bool) -> 
 
 
 def heights_in_track_frame(
-    table: pl.DataFrame, truth: pl.DataFrame, t_s: Floats, absolute: bool
+    table: Table, truth: pl.DataFrame, t_s: Floats, absolute: bool
 ) -> dict[str, Floats]:
     """The true `z_m` and `floor` at `t_s`, where they are scored, counted as the track counts."""
     columns = {}
     for column in ("floor",) if "qw" in truth.columns else ("z_m", "floor"):
         if pair := _at_truth(table, truth, column):
             found, true = pair
-            known_s = truth.select("t_s", column).cast(pl.Float64).drop_nulls().drop_nans()["t_s"]
+            known_s = complete_rows(truth, "t_s", column)[:, 0]
             values = np.interp(t_s, known_s, true) + (0 if absolute else found[0] - true[0])
             columns[column] = values.round() if column == "floor" else values
     return columns
 
 
-def _at_truth(
-    table: pl.DataFrame, truth: pl.DataFrame, column: str
-) -> tuple[Floats, Floats] | None:
+def _at_truth(table: Table, truth: pl.DataFrame, column: str) -> tuple[Floats, Floats] | None:
     if column not in truth.columns:
         return None
-    found, true = (
-        rows.select("t_s", column).cast(pl.Float64).drop_nulls().drop_nans().to_numpy()
-        for rows in (table, truth)
-    )
+    found, true = (complete_rows(rows, "t_s", column) for rows in (table, truth))
     if len(true) < 2 or not len(found):
         return None
     return np.interp(true[:, 0], found[:, 0], found[:, 1]), true[:, 1]

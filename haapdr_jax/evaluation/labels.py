@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from haapdr_jax.conventions import ACTIVITIES
 from haapdr_jax.evaluation.position import Samples
+from haapdr_jax.io.track import Columns
 
 _LEVEL = [name for name in ACTIVITIES if not name.endswith(("_up", "_down"))]
 
@@ -22,10 +22,9 @@ class Span(NamedTuple):
     pose: str = ""
 
 
-def label_samples(segments: pl.DataFrame, spans: Iterable[Span]) -> Samples:
+def label_samples(segments: Columns, spans: Iterable[Span]) -> Samples:
     """100 for each second that is labelled rightly and 0 for the others, by true class."""
-    starts_s = segments["start_s"].to_numpy()
-    activities, poses = (segments[name].fill_null("").to_numpy() for name in ("activity", "pose"))
+    starts_s, activities, poses = (segments[name] for name in ("start_s", "activity", "pose"))
     hits: dict[str, list[np.ndarray]] = defaultdict(list)
     for span in spans:
         middles_s = np.arange(span.start_s + 0.5, span.end_s)

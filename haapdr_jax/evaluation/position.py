@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from haapdr_jax.evaluation.columns import Floats, Table, complete_rows
+
 Samples = dict[str, Floats]
 """For each figure, the values that one recording adds to the pool."""
 
@@ -28,9 +27,8 @@ class Curve(NamedTuple):
     xy_m: Floats
 
     @classmethod
-    def of(cls, table: pl.DataFrame) -> "Curve":
-        values = table.select("t_s", "x_m", "y_m").to_numpy().astype(np.float64)
-        values = values[np.isfinite(values).all(axis=1)]
+    def of(cls, table: Table) -> "Curve":
+        values = complete_rows(table, "t_s", "x_m", "y_m")
         return cls(values[:, 0], values[:, 1:])
 
     def at(self, t_s: Floats) -> Floats:
@@ -65,9 +63,7 @@ def truth_in_track_frame(track: Curve, truth: Curve, frame: TruthFrame) -> Curve
     return Curve(truth.t_s, _rotate(truth.xy_m - truth.xy_m[0], -angle_rad) + origin_m)
 
 
-def position_samples(
-    table: pl.DataFrame, truth: Curve, frame: TruthFrame, pose: str = ""
-) -> Samples:
+def position_samples(table: Table, truth: Curve, frame: TruthFrame, pose: str = "") -> Samples:
     """Errors of the track in `table` at the truth's times."""
     if len(truth.t_s) < 2:
         return {}
@@ -83,7 +79,7 @@ def position_samples(
         "pea_t_mean_m": error_m.mean(keepdims=True),
         "final_error_m": error_m[-1:],
     }
-    sigmas = table.select("t_s", "sigma_m").drop_nulls().to_numpy()
+    sigmas = complete_rows(table, "t_s", "sigma_m")
     if len(sigmas):
         variance = np.interp(truth.t_s, sigmas[:, 0], sigmas[:, 1]) ** 2
         if not frame.absolute:

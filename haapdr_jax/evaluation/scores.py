@@ -107,7 +107,7 @@ def score(
         if truth.table is not None and (error_m := samples.get("position_m")) is not None:
             t_s = Curve.of(truth.table).t_s
             errors.append((t_s[-len(error_m) :] - t_s[0], error_m))
-        samples["doors"] = np.array([(track.events["kind"] == "door").sum()], np.float64)
+        samples["doors"] = np.array([(track._events["kind"] == "door").sum()], np.float64)
         samples["hours"] = np.array([truth.duration_s / 3600])
         row.update(_figures(samples))
         for name, values in samples.items():
@@ -117,7 +117,7 @@ def score(
 
 
 def _samples(track: Track, truth: Truth) -> Samples:
-    samples = label_samples(track.segments, truth.spans)
+    samples = label_samples(track._segments, truth.spans)
     for name, found, true in (
         ("steps_pct", track.summary["steps"], truth.steps),
         ("distance_pct", track.summary["distance_m"], truth.distance_m),
@@ -125,10 +125,10 @@ def _samples(track: Track, truth: Truth) -> Samples:
         if true:
             samples[name] = np.array([100 * abs(found - true) / true])
     if truth.table is not None:
-        table = track.table
+        table = track._rows
         samples |= position_samples(table, Curve.of(truth.table), truth.frame, truth.pose)
         samples |= height_samples(table, truth.table, truth.frame.absolute)
-        if (attitude := track.attitude) is not None:
+        if (attitude := track._attitude) is not None:
             declination_deg = truth.frame.declination_deg
             errors = attitude_errors_deg(attitude, truth.table, truth.duration_s, declination_deg)
             if len(errors):

@@ -1,6 +1,9 @@
 """Everything that is known to be true of one recording: its tables, and its row of the index."""
 
 import math
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 import polars as pl
@@ -14,6 +17,8 @@ from haapdr_jax.io.discover import Source
 from haapdr_jax.io.export_truth import first_place, in_metres, north_of
 from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.track import Track
+
+KEPT_BYTES = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,43 @@ class Truth:
         )
 
 
+class TruthMemory:
+    """For jobs that share their input. While in use, it keeps what is loaded, up to a bound."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, Truth] = {}
+        self._bytes = 0.0
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        token = _memory.set(self)
+        try:
+            yield
+        finally:
+            _memory.reset(token)
+
+    def load(self, source: Source, track: Track, absolute: bool) -> Truth:
+        # All that the truth takes from a track.
+        placing = [track.summary.get(k) for k in ("origin_s", "duration_s", "north", "origin_deg")]
+        key = source.path, source.read, tuple(source.info.items()), repr(placing), absolute
+        if key in self._kept:
+            return self._kept[key]
+        truth = _read(source, track, absolute)
+        if self._bytes < KEPT_BYTES:
+            self._bytes += 5000 + (0 if truth.table is None else 2 * truth.table.estimated_size())
+            self._kept[key] = truth
+        return truth
+
+
+_memory: ContextVar[TruthMemory | None] = ContextVar("truth memory", default=None)
+
+
 def load_truth(source: Source, track: Track, absolute: bool = False) -> Truth:
+    memory = _memory.get()
+    return (_read if memory is None else memory.load)(source, track, absolute)
+
+
+def _read(source: Source, track: Track, absolute: bool) -> Truth:
     info = source.info
     origin_s = track.summary.get("origin_s")
     if origin_s is None:

@@ -93,14 +93,14 @@ def load_pipeline(
     `params` is a file that `fit` wrote, over which the overrides win. Without a name, the pipeline
     is that file's, or else `default`.
     """
-    config = _named("default" if name is None else name)
+    config = named_config("default" if name is None else name)
     if params is not None:
         config = config_with_params(params, name)
     for dotted, value in (overrides or {}).items():
         block, _, key = dotted.partition(".")
         if block == "name" or not key:
             raise UsageError(f"{dotted!r} is not a key of a pipeline. Write one like 'weinberg.k'.")
-        config = _merge(config, {block: {key: value}})
+        config = merged(config, {block: {key: value}})
     return pipeline_from_config(config)
 
 
@@ -108,9 +108,9 @@ def config_with_params(path: str | os.PathLike[str], name: str | None) -> dict[s
     """The config of a pipeline, by default the file's own, with the file's settings."""
     file = read_params(path)
     try:
-        config = _merge(_named(file.pipeline if name is None else name), file.settings)
+        config = merged(named_config(file.pipeline if name is None else name), file.settings)
         # Models are checked once they are used, as an override may still replace them.
-        pipeline_from_config(_merge(config, {"models": _compose("base")["models"]}))
+        pipeline_from_config(merged(config, {"models": _compose("base")["models"]}))
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
     return config
@@ -119,7 +119,7 @@ def config_with_params(path: str | os.PathLike[str], name: str | None) -> dict[s
 def pipeline_from_config(config: Mapping[str, Any]) -> Pipeline:
     """Check a composed config, and part its static settings from its numbers."""
     base = _compose("base")
-    config = _merge(base, config)
+    config = merged(base, config)
     name = str(config.pop("name"))
     known = [f"{block}.{key}" for block in base if block != "name" for key in base[block]]
     for block, values in config.items():
@@ -218,7 +218,8 @@ def _hint(word: str, options: Iterable[str]) -> str:
     return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(options)}."
 
 
-def _named(name: str) -> dict[str, Any]:
+def named_config(name: str) -> dict[str, Any]:
+    """The config of a shipped pipeline. It is shared, so change only a copy."""
     if name not in pipeline_names():
         raise UsageError(f"There is no pipeline {name!r}. {_hint(name, pipeline_names())}")
     return _compose(name)
@@ -227,17 +228,24 @@ def _named(name: str) -> dict[str, Any]:
 @cache
 def _compose(name: str) -> dict[str, Any]:
     """Follow a file's `defaults` list, as Hydra does for the command."""
-    file = resources.files("haapdr_jax.conf") / "pipeline" / f"{name}.yaml"
-    own = yaml.safe_load(file.read_text(encoding="utf-8"))
+    own = dict(config_file(f"pipeline/{name}"))
     config: dict[str, Any] = {}
     for parent in own.pop("defaults", ["_self_"]):
-        config = _merge(config, own if parent == "_self_" else _compose(parent))
+        config = merged(config, own if parent == "_self_" else _compose(parent))
     return config
 
 
-def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(base)
+@cache
+def config_file(name: str) -> Mapping[str, Any]:
+    """The content of `conf/NAME.yaml`."""
+    text = (resources.files("haapdr_jax.conf") / f"{name}.yaml").read_text("utf-8")
+    # PyYAML can be built without its C parser, which is ten times as fast.
+    return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(base)
     for key, value in changes.items():
         both = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        merged[key] = _merge(base[key], value) if both else value
-    return merged
+        result[key] = merged(base[key], value) if both else value
+    return result

@@ -28,6 +28,9 @@ _EVENT_MARKERS = {
 }
 _MIN_PLAN_M, _MIN_HEIGHT_M = 4.0, 4.0
 _MOST_PLANS, _AROUND_M = 3, 10.0
+_LEGEND_COLUMNS = 9
+_LETTER = 0.09
+"""The width of a digit of a tick's label, in inches."""
 
 
 def draw_track(
@@ -49,11 +52,9 @@ def track_figure(
     most_first = table["floor"].value_counts(sort=True)["floor"]
     floors = sorted([floor for floor in most_first if floor in plans][:_MOST_PLANS])
     views = max(len(floors), 1)
-    figure = new_figure(7.5 + 4.5 * views, 6.6)
-    grid = figure.add_gridspec(2, views + 1, width_ratios=(*[3] * views, 2))
-    panels = [figure.add_subplot(grid[:, view]) for view in range(views)]
-    height = figure.add_subplot(grid[0, -1])
-    activity = figure.add_subplot(grid[1, -1], sharex=height)
+    figure = new_figure(7.5 + 4.5 * views, 6.6, layout="none")
+    *panels, height = (figure.add_axes((0, 0, 1, 1)) for _ in range(views + 1))
+    activity = figure.add_axes((0, 0, 1, 1), sharex=height)
     for plan, floor in zip_longest(panels, floors):
         if truth is not None:
             _draw_truth(plan, truth)
@@ -73,10 +74,40 @@ def track_figure(
         axes.spines[["top", "right"]].set_visible(False)
     name = track.name.encode(errors="replace").decode()
     title = f"{name}: {summary['steps']:,} steps, {summary['distance_m']:,.1f} m"
-    figure.suptitle(title, x=0.01, ha="left", fontsize=14, fontweight="bold", parse_math=False)
+    figure.suptitle(
+        title, x=0.01, y=0.99, ha="left", fontsize=14, fontweight="bold", parse_math=False
+    )
     handles, labels = panels[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=9, frameon=False)
+    figure.legend(handles, labels, loc="lower center", ncols=_LEGEND_COLUMNS, frameon=False)
+    _arrange(figure, panels, height, activity, legend_rows=-(-len(labels) // _LEGEND_COLUMNS))
     return figure
+
+
+def _arrange(
+    figure: Figure, panels: list[Axes], height: Axes, activity: Axes, legend_rows: int
+) -> None:
+    """Place the panels, in inches. Matplotlib's own layout takes longer than all the drawing."""
+    width, tall = figure.get_size_inches()
+    bottom, top = 0.62 + 0.22 * legend_rows, tall - 0.55
+
+    def place(axes: Axes, left: float, right: float, low: float, high: float) -> None:
+        axes.set_position((left / width, low / tall, (right - left) / width, (high - low) / tall))
+
+    def room_for_labels(axes: Axes) -> float:
+        # At equal scale, the y axis may come to span as much as the x axis does.
+        most = np.abs(axes.get_ylim()).max() + (np.ptp(axes.get_xlim()) if axes in panels else 0)
+        return 0.45 + _LETTER * (1 + min(len(f"{most:.0f}"), 7))
+
+    longest = max((len(label.get_text()) for label in activity.get_yticklabels()), default=0)
+    side = max(room_for_labels(height) + _LETTER, 0.3 + 0.85 * _LETTER * longest)
+    rooms = [room_for_labels(panel) for panel in panels]
+    right, middle = width - 0.2, (bottom + top) / 2
+    each, left = (right - side - sum(rooms)) / (len(panels) + 2 / 3), 0.0
+    for panel, room in zip(panels, rooms, strict=True):
+        place(panel, left + room, left + room + each, bottom, top)
+        left += room + each
+    place(height, left + side, right, middle + 0.07, top)
+    place(activity, left + side, right, bottom, middle - 0.07)
 
 
 def _draw_truth(axes: Axes, truth: pl.DataFrame) -> None:

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from haapdr_jax.cli.commands import COMMANDS
-from haapdr_jax.cli.compose import plain
+from haapdr_jax.cli.through_hydra import plain
 
 
 def leaves(config):
@@ -71,17 +71,48 @@ def test_a_wrong_call_is_explained_and_writes_nothing(
 
 
 def test_help_version_and_wrong_calls_do_not_import_jax(walk_set, tmp_path):
+    (tmp_path / "file").touch()
+    helps = [["--help"], ["--version"], *([name, "-h"] for name in COMMANDS)]
+    wrong, missing = [[], ["trak"]], []
+    for name, command in COMMANDS.items():
+        start = [name, *command.models[:1]]
+        right = start + [str(walk_set)] * command.takes_paths
+        faults = ["unknown=1", "--unknown", "read.acc_unit=stone", "split=none"]
+        faults += ["pipeline=none", "pipeline.weinberg.k=-1", "pipeline.weinbrg.k=1", "seed=x"]
+        faults += ["params=nowhere", "map=nowhere", "calibration=nowhere", "free=nothing"]
+        faults += ["pipeline.models.motion=nowhere", "out=file", "hydra/launcher=none"]
+        wrong += [[*right, fault] for fault in faults]
+        missing += [[*start, "nowhere"], [*start, "nowhere", "out=o"]][: 1 + command.writes]
+    wrong += [
+        ["track", str(walk_set), "calibration=walk", "out=file"],
+        ["track", str(walk_set), "calibration=walk", "-m", "pipeline.network.scale=1,-1"],
+    ]
+    script = f"""
+import sys
+from haapdr_jax.cli.main import main
+for calls, status, heavy in (
+    ({helps}, 0, {{"hydra", "polars", "numpy", "jax"}}),
+    ({[call for call in missing if call[0] != "demo"]}, 1, {{"jax"}}),
+    ({wrong}, 2, {{"jax", "matplotlib", "scipy"}}),
+):
+    for call in calls:
+        assert main(call) == status, call
+        assert not heavy & set(sys.modules), call
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=tmp_path)
+
+
+def test_a_usual_call_does_not_import_hydra(walk_set, tmp_path):
+    (tmp_path / "file").touch()
     script = """
 import sys
 from haapdr_jax.cli.main import main
-folder = sys.argv[1]
-assert [main([]), main(["--help"]), main(["--version"]), main(["track", "-h"])] == [2, 0, 0, 0]
-assert not {"hydra", "polars", "numpy"} & set(sys.modules)
-for wrong in ("pipeline.weinberg.k=-1", "pipeline=none", "split=none", f"out={folder}"):
-    assert main(["evaluate", folder, wrong]) == 2
-assert not {"jax", "matplotlib", "scipy"} & set(sys.modules)
+assert main() == 2 and "hydra" not in sys.modules
 """
-    subprocess.run([sys.executable, "-c", script, walk_set], check=True, cwd=tmp_path)
+    call = ["track", walk_set, "report=false", "split=test", "pipeline.network.scale=1", "out=file"]
+    ran = subprocess.run([sys.executable, "-c", script, *call], cwd=tmp_path, capture_output=True)
+    assert ran.returncode == 0
+    assert b"Cannot write to file" in ran.stderr
 
 
 def test_the_package_runs_as_a_module(tmp_path):

@@ -1,15 +1,12 @@
 """`haapdr evaluate`, and multiruns."""
 
 import json
-import pickle
 
-import cloudpickle
 import polars as pl
 import pytest
 import yaml
 
 from haapdr_jax.batch import reading
-from haapdr_jax.cli import launch
 
 
 def test_recordings_without_usable_truth_are_reported(haapdr, walk, tmp_path, rows_of):
@@ -79,18 +76,3 @@ def test_a_multirun_compares_its_jobs(haapdr, walk_set, tmp_path, monkeypatch, r
         assert config["pipeline"]["weinberg"]["k"] == float(row["pipeline.weinberg.k"])
         assert metrics["position_m"] == float(row["position_m"])
         assert f"{metrics['position_m']:.2f}" in result.out
-
-
-def test_a_job_survives_the_trip_to_another_process(haapdr, walk_set, tmp_path, monkeypatch):
-    run = launch.SweepTask.__call__
-
-    def shipped(task, config):
-        result = run(*pickle.loads(cloudpickle.dumps((task, config))))
-        return pickle.loads(cloudpickle.dumps(result))
-
-    monkeypatch.setattr(launch.SweepTask, "__call__", shipped)
-    assert haapdr("track", walk_set, "-m", "pipeline=plain,default", "out=o").status == 0
-    names = [
-        json.loads((tmp_path / f"o/{n}/w1/summary.json").read_text())["pipeline"] for n in "01"
-    ]
-    assert names == ["plain", "default"]

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
 
 from haapdr_jax.errors import InputError
@@ -29,6 +29,8 @@ class File:
     """What messages call it, after the path that the user gave."""
     read: Callable[[int], bytes]
     """Its first so many bytes, or all of them for -1."""
+    path: str | None = None
+    """Where it lies, unless that is within another file."""
 
     def head(self) -> bytes:
         return self.read(HEAD_BYTES)
@@ -65,7 +67,7 @@ def open_bundle(path: Path) -> Iterator[Bundle]:
         elif not path.is_file():
             raise InputError("there is no such file or folder. Check the path.")
         else:
-            file = File("the file", partial(read_file, path, "the file"))
+            file = File("the file", partial(read_file, path, "the file"), str(path))
             if _is_zip(path):
                 with open_zip(path) as archive:
                     is_workbook = WORKBOOK_MEMBER in archive.namelist()
@@ -81,11 +83,11 @@ def open_bundle(path: Path) -> Iterator[Bundle]:
         ) from None
 
 
-def _add(bundle: Bundle, name: str, read: Callable[[int], bytes]) -> None:
+def _add(bundle: Bundle, name: str, read: Callable[[int], bytes], path: str | None = None) -> None:
     """Of `walk.csv` and `walk.csv.gz`, the first is kept."""
     key = without_gz(name).lower()
     if key == name.lower() or key not in bundle:
-        bundle[key] = File(name, read)
+        bundle[key] = File(name, read, path)
 
 
 def _folder(path: Path, prefix: str = "") -> Bundle:
@@ -94,8 +96,8 @@ def _folder(path: Path, prefix: str = "") -> Bundle:
         name = prefix + entry.name
         if name.lower() == "meta" and entry.is_dir():
             bundle |= _folder(Path(entry.path), name + "/")
-        elif not is_hidden(entry.name) and (entry.is_file() or not Path(entry.path).exists()):
-            _add(bundle, name, partial(read_file, entry.path, name))
+        elif not is_hidden(entry.name) and (entry.is_file() or not os.path.exists(entry)):  # noqa: PTH110
+            _add(bundle, name, partial(read_file, entry.path, name), entry.path)
     return bundle
 
 
@@ -127,11 +129,11 @@ def _only_data_file(bundle: Bundle) -> File | None:
 
 def _only_zip(folder: Path, bundle: Bundle) -> Path | None:
     file = _only_data_file(bundle)
-    return folder / file.label if file and _is_zip(folder / file.label) else None
+    return folder / file.label if file and _is_zip(f"{folder}/{file.label}") else None
 
 
-def _is_zip(path: Path) -> bool:
-    with path.open("rb") as file:
+def _is_zip(path: str | Path) -> bool:
+    with open(path, "rb", buffering=0) as file:  # noqa: PTH123
         return file.read(4) in ZIP
 
 
@@ -173,6 +175,7 @@ NOT_DATA_SUFFIX = re.compile(
 NOT_DATA_STEMS = ("readme", "license", "licence", "notes", "changelog", "thumbs", "makefile")
 
 
+@lru_cache(maxsize=1024)
 def looks_like_data(name: str) -> bool:
     """False for documents, pictures and code, which often lie beside recordings."""
     path = PurePosixPath(without_gz(name).lower())

@@ -64,6 +64,13 @@ class _Run(NamedTuple):
     rows: slice
 
 
+class _Shared(NamedTuple):
+    """The accelerometer's times as the reader gave them, found increasing and without a silence."""
+
+    t: NDArray[Any]
+    rate_hz: float
+
+
 def from_arrays(
     t_s: ArrayLike,
     acc: ArrayLike,
@@ -108,21 +115,28 @@ def from_signals(
     corrector = Corrector(settings, signals.units, signals.acc_sign, inferred, warnings)
     acc, acc_rate_hz = _accelerometer(signals.acc, warnings)
     origin, origin_s = acc.t[0], float(acc.t[0] * acc.tick_s)
-    acc = acc.since(origin)
+    untouched, acc = acc.t is signals.acc.t, acc.since(origin)
     t_s, runs = _lay_out(acc)
+    # One faultless time column often serves every sensor, and is then checked only once.
+    shared = _Shared(signals.acc.t, acc_rate_hz) if untouched and len(runs) == 1 else None
     plausibility.check_duration(sum(run.end_s - run.start_s for run in runs))
     acc = corrector.acceleration(acc, acc_rate_hz)
     plausibility.check_fresh_values(acc, acc_rate_hz, warnings)
 
-    arrays = {"acc": _on_clock(acc, t_s, runs, SILENCE_S["acc"])[0]}
+    arrays = {
+        "acc": _unbroken(acc, t_s) if shared else _on_clock(acc, t_s, runs, SILENCE_S["acc"])[0]
+    }
     rates_hz = {"acc": acc_rate_hz}
     gaps = [Gap(before.end_s, after.start_s) for before, after in pairwise(runs)]
     for sensor in ("gyr", "mag", "pressure"):
-        found = _other_sensor(getattr(signals, sensor), sensor, corrector)
+        found = _other_sensor(getattr(signals, sensor), sensor, corrector, shared)
         if found is None:
             continue
         stream, rate_hz = found
-        values, silences = _on_clock(stream.since(origin), t_s, runs, SILENCE_S[sensor])
+        if shared and stream.t is shared.t:
+            values, silences = _unbroken(Stream(acc.t, stream.values), t_s), []
+        else:
+            values, silences = _on_clock(stream.since(origin), t_s, runs, SILENCE_S[sensor])
         if silences and np.isnan(values[:, 0]).all():
             warnings.append(f"The {NAMES[sensor]} never ran while the accelerometer did: left out.")
             continue
@@ -204,23 +218,28 @@ def _accelerometer(raw: Stream, warnings: list[str]) -> tuple[Stream, float]:
 
 
 def _other_sensor(
-    raw: Stream | None, sensor: str, corrector: Corrector
+    raw: Stream | None, sensor: str, corrector: Corrector, shared: _Shared | None
 ) -> tuple[Stream, float] | None:
     if raw is None or getattr(corrector.settings, sensor, None) == ():
         return None
     warnings, inferred = corrector.warnings, corrector.inferred
-    stream = tidy(raw, NAMES[sensor], warnings, can_read_zero=sensor == "gyr")
+    checked = shared is not None and raw.t is shared.t
+    stream = tidy(
+        raw, NAMES[sensor], warnings, can_read_zero=sensor == "gyr", times_checked=checked
+    )
     if stream is None:
         return None
-    rate_hz = mean_rate_hz(stream, SILENCE_S[sensor])
-    if len(stream.t) > limits.MAX_GAPS:
+    unbroken = checked and stream.t is raw.t
+    rate_hz = shared.rate_hz if shared and unbroken else mean_rate_hz(stream, SILENCE_S[sensor])
+    if not unbroken and len(stream.t) > limits.MAX_GAPS:
         lengths = np.diff(run_edges(stream, SILENCE_S[sensor]))
         kept = lengths >= (1 if sensor == "pressure" else FEWEST_SAMPLES)
         limits.check_gaps(NAMES[sensor], int(kept.sum()) - 1)
     if sensor == "pressure":
         stream = plausibility.in_hectopascal(stream, warnings, inferred)
         return None if stream is None else (stream, rate_hz)
-    stream = without_strays(stream, SILENCE_S[sensor], NAMES[sensor], warnings)
+    if not unbroken:
+        stream = without_strays(stream, SILENCE_S[sensor], NAMES[sensor], warnings)
     if not len(stream.t):
         return None
     if sensor == "gyr":
@@ -248,6 +267,13 @@ def _lay_out(acc: Stream) -> tuple[NDArray[np.float64], list[_Run]]:
         runs.append(_Run(start_s, end_s, slice(row, row + count)))
         row += count
     return np.concatenate(pieces), runs
+
+
+def _unbroken(stream: Stream, t_s: NDArray[np.float64]) -> NDArray[np.float32]:
+    """The sensor at `t_s`, which it covers without a silence."""
+    out = np.empty((len(t_s), stream.values.shape[1]), np.float32, order="F")
+    resample(stream, t_s, out)
+    return out
 
 
 def _on_clock(

@@ -50,7 +50,8 @@ def find_recordings(
     given = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     wanted = {k: str(v) for k, v in (("split", split), ("site", site)) if v is not None}
     index_of = cache(read_index)
-    found: dict[Path, Source] = {}
+    real_path = cache(os.path.realpath)
+    found: dict[tuple[str, str], Source] = {}
     missing = set()
     for path in given:
         sources = list(_given(path, index_of))
@@ -59,7 +60,7 @@ def find_recordings(
         else:
             missing.add(path)
         for source in sources:
-            found.setdefault(_identity(source.path), source)
+            found.setdefault(_identity(source.path, real_path), source)
     # A mistyped path must not vanish behind a filter.
     sources = [source for source in found.values() if source.path not in missing]
     chosen = {source.path for source in _select(sources, wanted, only)} | missing
@@ -71,10 +72,10 @@ def _key(path: Path) -> str:
     return without_gz(path.name).lower()
 
 
-def _identity(path: Path) -> Path:
+def _identity(path: Path, real_path: Callable[[str], str]) -> tuple[str, str]:
     """Equal for two spellings of a path. A link under another name is another recording."""
-    path = _absolute(path)
-    return Path(os.path.realpath(path.parent), path.name)
+    folder, name = os.path.split(os.path.abspath(path))  # noqa: PTH100
+    return real_path(folder), name
 
 
 def _absolute(path: Path) -> Path:
@@ -121,10 +122,15 @@ def _listing(folder: Path) -> dict[Path, bool]:
     """What is in a folder, and whether each is a folder."""
     entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
     return {
-        folder / entry.name: os.path.isdir(entry)  # noqa: PTH112
-        for entry in entries
-        if not is_hidden(entry.name)
+        folder / entry.name: _is_folder(entry) for entry in entries if not is_hidden(entry.name)
     }
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:
+        return False
 
 
 def _is_recording(entries: dict[Path, bool]) -> bool:
@@ -162,7 +168,8 @@ def _set(folder: Path, index: Index, entries: dict[Path, bool]) -> Iterator[Sour
         if path not in entries:
             path = near.get(_folded(key), path)
         unlisted.pop(path, None)
-        yield Source(path, default_name(path) if path in entries else path.name, row)
+        # A folder keeps its name, and so does what is missing.
+        yield Source(path, path.name if entries.get(path, True) else default_name(path), row)
     # A set also holds plans and notes, so of the rest only what is plainly a recording counts.
     for path, is_folder in unlisted.items():
         try:
@@ -229,7 +236,7 @@ def _with_unique_names(sources: list[Source]) -> list[Source]:
             counts[stem] = counts.get(stem, 1) + 1
             name = f"{stem}-{counts[stem]}"
         taken.add(_folded(name))
-        named.append(replace(source, name=name))
+        named.append(source if name == source.name else replace(source, name=name))
     return named
 
 

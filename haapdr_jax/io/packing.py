@@ -28,16 +28,16 @@ def without_gz(name: str) -> str:
 
 def read_file(path: str | Path, label: str, size: int = -1) -> bytes:
     """A file's first `size` bytes, or all for -1. Gzip is undone, whatever the file's name."""
-    status = Path(path).stat()
+    status = os.stat(path)  # noqa: PTH116
     if not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)):
         raise InputError(f"{label} is a pipe or a device. Save it as a file.")
-    with Path(path).open("rb") as file:
+    with open(path, "rb", buffering=0) as file:  # noqa: PTH123
         limits.check_size(label, status.st_size, limits.MAX_FILE_BYTES)
         packed = file.read(len(GZIP)) == GZIP
         file.seek(0)
         if packed:
             return _gunzip(file, label, size)
-        if size < 0 and status.st_size <= limits.SMALL_BYTES:
+        if status.st_size <= limits.SMALL_BYTES and size < 0:
             return file.read()
         return _joined(_pieces(file, size), label)
 

@@ -17,6 +17,7 @@ from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.settings import ReadSettings, read_settings
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_PARTS = MARKS - set(FILES)
 REMEDY = (
     "Give the export of a sensor-logging app, or a table with a header that names a time and "
     "three columns of acceleration, such as t_s, acc_x, acc_y, acc_z. For other names, set "
@@ -36,7 +37,7 @@ def read_recording(
     inferred, with the keys of the config's `read` block, as in `{"gyr_unit": "deg/s"}`. Anything
     that cannot be used raises an InputError that names the file, the cause and the remedy.
     """
-    path, settings = Path(path), read_settings(read)
+    path, settings = path if isinstance(path, Path) else Path(path), read_settings(read)
     with open_bundle(path) as everything:
         bundle = {
             key: file
@@ -77,10 +78,9 @@ def default_name(path: Path) -> str:
 
 
 def _is_part_of_an_export(path: Path) -> bool:
-    parts = MARKS - set(FILES)
     return (
-        path.name.lower() in parts
-        and sum(file.name.lower() in parts for file in path.parent.glob("*.csv")) > 1
+        path.name.lower() in _PARTS
+        and sum(file.name.lower() in _PARTS for file in path.parent.glob("*.csv")) > 1
     )
 
 

@@ -17,11 +17,35 @@ REACH = 10
 
 KAISER_BETA = 6.0
 RATE_BLOCK = 64
+SAME_TIME_S = 1e-10
+STRETCH = 2**16
 
 
 def resample(run: Stream, grid_s: NDArray[np.float64], out: NDArray[np.float32]) -> None:
     """Fill `out` [time, axis] with the run at `grid_s`. Beyond its ends the run is held."""
+    if len(run.t) == len(grid_s) and np.abs(run.t - grid_s).max() < SAME_TIME_S:
+        out[:] = run.values
+        return
     factor = _oversampling(run.t)
+    # In stretches, so that a long run needs no large temporary arrays.
+    for start in range(0, len(grid_s), STRETCH):
+        rows = slice(start, start + STRETCH)
+        _fill(
+            _around(run, grid_s[rows]) if len(grid_s) > STRETCH else run,
+            grid_s[rows],
+            out[rows],
+            factor,
+        )
+
+
+def _around(run: Stream, grid_s: NDArray[np.float64]) -> Stream:
+    """The samples that bear on these times."""
+    reach_s = (REACH + 1) / RATE_HZ
+    first, last = run.t.searchsorted((grid_s[0] - reach_s, grid_s[-1] + reach_s))
+    return run.rows(slice(max(first - 1, 0), last + 1))
+
+
+def _fill(run: Stream, grid_s: NDArray[np.float64], out: NDArray[np.float32], factor: int) -> None:
     if factor == 1:
         for axis, column in enumerate(run.values.T):
             out[:, axis] = np.interp(grid_s, run.t, column)
@@ -45,7 +69,8 @@ def _oversampling(t_s: NDArray[np.float64]) -> int:
     rate_hz = (len(t_s) - 1) / (t_s[-1] - t_s[0])
     if len(t_s) > 2 * RATE_BLOCK:
         # Phones change rate in mid-recording, and the fastest stretch is the one that aliases.
-        fastest_hz = RATE_BLOCK / np.diff(t_s[::RATE_BLOCK]).min()
+        marks_s = t_s[::RATE_BLOCK]
+        fastest_hz = RATE_BLOCK / (marks_s[1:] - marks_s[:-1]).min()
         if fastest_hz > 1.25 * rate_hz:
             rate_hz = min(fastest_hz, 10 * rate_hz)
     if rate_hz <= FILTER_ABOVE_HZ:

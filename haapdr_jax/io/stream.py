@@ -40,34 +40,47 @@ class Stream(NamedTuple):
 
     def since(self, origin: Any) -> "Stream":
         """The same samples, in seconds since `origin`."""
-        return Stream((self.t - origin) * self.tick_s, self.values)
+        t = self.t - origin
+        return Stream(t if self.tick_s == 1 else t * self.tick_s, self.values)
 
 
-def tidy(stream: Stream, sensor: str, warnings: list[str], *, can_read_zero: bool) -> Stream | None:
-    """Finite samples at strictly increasing times, or None if there are none."""
-    stream = _finite(stream, sensor, warnings)
+def tidy(
+    stream: Stream,
+    sensor: str,
+    warnings: list[str],
+    *,
+    can_read_zero: bool,
+    times_checked: bool = False,
+) -> Stream | None:
+    """Finite samples at strictly increasing times, or None if there are none.
+
+    `times_checked` says that another sensor has shown these same times to be such.
+    """
+    stream = _finite(stream, sensor, warnings, times_checked)
     if not len(stream.t):
         return None
-    if not stream.values[:, 0].all():
-        nonzero = np.count_nonzero(stream.values, axis=1) > 0
+    if not stream.values[:, 0].all() and not (nonzero := (stream.values != 0).any(axis=1)).all():
         if not nonzero.any():
             warnings.append(f"The {sensor} reads zero throughout, so it counts as absent.")
             return None
-        if not can_read_zero and not nonzero.all():
+        if not can_read_zero:
             warnings.append(f"Dropped {(~nonzero).sum()} {sensor} sample(s) that read only zeros.")
             stream = stream.rows(nonzero)
-    return _increasing(stream, sensor, warnings)
+    return stream if times_checked else _increasing(stream, sensor, warnings)
 
 
 def run_edges(stream: Stream, silence_s: float) -> NDArray[np.intp]:
     """Run i, a stretch with no longer silence than `silence_s`, is rows edges[i]:edges[i + 1]."""
     # The margin keeps rounding from deciding about a silence of exactly the limit.
-    breaks = np.flatnonzero(np.diff(stream.t) > (silence_s + 1e-6) / stream.tick_s)
+    (breaks,) = (stream.t[1:] - stream.t[:-1] > (silence_s + 1e-6) / stream.tick_s).nonzero()
+    if not len(breaks):
+        return np.array((0, len(stream.t)))
     return np.concatenate(([0], breaks + 1, [len(stream.t)]))
 
 
 def without_strays(stream: Stream, silence_s: float, sensor: str, warnings: list[str]) -> Stream:
-    sizes = np.diff(run_edges(stream, silence_s))
+    edges = run_edges(stream, silence_s)
+    sizes = edges[1:] - edges[:-1]
     stray = sizes < FEWEST_SAMPLES
     if not stray.any():
         return stream
@@ -94,23 +107,28 @@ def without_far_ends(stream: Stream, sensor: str, warnings: list[str]) -> Stream
 
 def mean_rate_hz(stream: Stream, silence_s: float) -> float:
     """Samples per second, leaving out silences unless they are the rule."""
-    intervals_s = np.diff(stream.t) * stream.tick_s
+    intervals_s = stream.t[1:] - stream.t[:-1]
+    if stream.tick_s != 1:
+        intervals_s = intervals_s * stream.tick_s
     if not len(intervals_s):
         return 0.0
     short = intervals_s <= silence_s + 1e-6
     count = np.count_nonzero(short)
     if 2 * count <= len(short):
         return float(1 / np.median(intervals_s))
-    return float(count / intervals_s.sum(where=short))
+    return float(count / intervals_s.sum(where=count == len(short) or short))
 
 
-def _finite(stream: Stream, sensor: str, warnings: list[str]) -> Stream:
+def _within(values: NDArray[Any], limit: float) -> bool:
+    return bool(values.min() > -limit and values.max() < limit)
+
+
+def _finite(stream: Stream, sensor: str, warnings: list[str], times_checked: bool) -> Stream:
     t, values = stream
-    timed = np.abs(t) < LATEST_TIME if t.dtype.kind == "f" else np.ones(len(t), bool)
-    if not len(t) or (
-        timed.all() and values.min() > -LARGEST_READING and values.max() < LARGEST_READING
-    ):
+    all_timed = times_checked or t.dtype.kind != "f"
+    if not len(t) or (_within(values, LARGEST_READING) and (all_timed or _within(t, LATEST_TIME))):
         return stream
+    timed = all_timed or np.abs(t) < LATEST_TIME
     reported = ~np.isnan(values).all(axis=1)
     absurd = (np.isfinite(values) & (np.abs(values) >= LARGEST_READING)).any(axis=1)
     if absurd.sum() > 0.1 * reported.sum():

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ NO_VALUE = ["", "-", "na", "n/a", "#n/a", "null", "none", "\\n"]
 BAD_SHARE = 0.01
 """Up to this share of a sensor table's rows may be unreadable; more means a wrong format."""
 
+_HARMLESS_CELLS = limits.SMALL_BYTES // 4
 _BLOCK_BYTES = 2**24
 _COMPACT_BYTES = 2**27
 """In a larger CSV, columns of plain numbers are not kept as text, which takes thrice the memory."""
@@ -50,8 +52,12 @@ class Table:
     """Where to report a few skipped cells. With None, any unreadable cell is an error."""
     lines: pl.Series | None = field(default=None, repr=False)
 
+    @cached_property
+    def _names(self) -> frozenset[str]:
+        return frozenset(self.frame.columns)
+
     def __contains__(self, column: str) -> bool:
-        return column in self.frame.columns
+        return column in self._names
 
     def __len__(self) -> int:
         return self.frame.height
@@ -86,8 +92,8 @@ class Table:
     def numbers(self, column: str) -> NDArray[Any]:
         """Floats, NaN where a cell is empty."""
         self.require(column)
-        cells = self.frame[column]
-        if cells.dtype in (pl.Float32, pl.Float64):
+        cells = self.frame.get_column(column)
+        if isinstance(cells.dtype, pl.Float32 | pl.Float64):
             return cells.to_numpy()
         if cells.dtype.is_numeric() or cells.dtype == pl.Null:
             return cells.cast(pl.Float64).to_numpy()
@@ -110,7 +116,7 @@ class Table:
 
     def vectors(self, columns: Sequence[str]) -> NDArray[Any]:
         self.require(*columns)
-        return np.stack([self.numbers(column) for column in columns]).T
+        return np.array([self.numbers(column) for column in columns]).T
 
     def _spelled_numbers(self, column: str) -> pl.Series:
         cells = self.frame[column].str.strip_chars().str.strip_chars("\"'")
@@ -128,6 +134,7 @@ class Table:
         self.warnings.append(f"{cause}; skipped {count} such row(s).")
 
 
+@lru_cache(maxsize=4096)
 def plain_name(name: str) -> str:
     """Lower case and trimmed. `Acc X` becomes `acc_x`, while `Time (s)` stays `time (s)`."""
     name = unicodedata.normalize("NFKC", name).strip().strip("\"'#\ufeff\u200b")
@@ -220,10 +227,15 @@ def _beginning(data: bytes) -> str:
 
 def _read_parquet(data: bytes, label: str) -> pl.DataFrame:
     try:
-        lazy = pl.scan_parquet(io.BytesIO(data))
-        cells = lazy.select(pl.len()).collect().item() * len(lazy.collect_schema())
-        _check_cells(label, cells, limits.MAX_PACKING_RATIO * len(data) // 8)
-        frame = pl.read_parquet(data)
+        lazy = pl.scan_parquet(io.BytesIO(data), glob=False, credential_provider=None)
+        width, plausible = len(lazy.collect_schema()), limits.MAX_PACKING_RATIO * len(data) // 8
+        if plausible > _HARMLESS_CELLS:
+            _check_cells(label, lazy.select(pl.len()).collect().item() * width, plausible)
+        else:
+            # Counting a small file's rows first would take as long as reading them.
+            lazy = lazy.head(_HARMLESS_CELLS // max(width, 1) + 1)
+        frame = lazy.collect()
+        _check_cells(label, frame.height * width, plausible)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError(
             f"{label} is a truncated or damaged Parquet file. Copy or write it again."
@@ -241,7 +253,7 @@ def _check_cells(label: str, cells: int, plausible: int) -> None:
         raise InputError(
             f"{label} has over {limits.MAX_TABLE_CELLS:,} cells, which is the limit. Split it."
         )
-    if cells > max(plausible, limits.SMALL_BYTES // 4):
+    if cells > max(plausible, _HARMLESS_CELLS):
         raise InputError(
             f"{label} has {cells:,} cells or more, nearly all empty or alike, which sensor data "
             "never has. Remove the filler, or export it again."

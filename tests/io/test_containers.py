@@ -150,7 +150,7 @@ def test_a_huge_sparse_file(tmp_path, size, words):
 def test_a_parquet_file_of_filler(tmp_path):
     filler = pl.select(pl.repeat(0, 5_000_000, dtype=pl.Int8).alias(name) for name in NAMES)
     filler.write_parquet(tmp_path / "sensors.parquet")
-    with pytest.raises(InputError, match="20,000,000 cells"):
+    with pytest.raises(InputError, match="cells or more, nearly all empty or alike"):
         read_recording(tmp_path)
 
 

@@ -5,6 +5,7 @@ import polars as pl
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle, File
 from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.large_tables import Columns, read_large_table
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.stream import Stream
 from haapdr_jax.io.table import PARQUET, find_header, plain_name, read_table
@@ -62,19 +63,13 @@ def _read(bundle: Bundle) -> Signals:
     warnings: list[str] = []
     if all(name in bundle for name in FILES):
         warnings.append("There is both a sensors.parquet and a sensors.csv; the first was read.")
-    table = read_table(file.content(), file.label, _is_header, "t_s, acc_x, acc_y, acc_z", warnings)
-    table.require("t_s", *COLUMNS["acc"])
-    if not len(table):
-        raise InputError(f"{file.label} has a header but no samples. Export or copy it again.")
-    t_s = table.numbers("t_s").astype(float, copy=False)
-    streams = {
-        sensor: Stream(t_s, table.vectors(columns))
-        for sensor, columns in COLUMNS.items()
-        if any(column in table for column in columns)
-    }
-    known = {column for columns in COLUMNS.values() for column in columns}
+    columns = read_large_table(file.path, "t_s", COLUMNS) if file.path else None
+    if columns is None or "acc" not in columns.groups:
+        columns = _read_whole(file, warnings)
+    streams = {sensor: Stream(columns.t, values) for sensor, values in columns.groups.items()}
+    known = {column for group in COLUMNS.values() for column in group}
     if misnamed := [
-        name for name in table.frame.columns if name.startswith(SENSOR_WORDS) and name not in known
+        name for name in columns.names if name.startswith(SENSOR_WORDS) and name not in known
     ]:
         warnings.append(
             f"Ignored the column(s) {', '.join(misnamed)}: sensors are read from gyr_x/y/z, "
@@ -82,6 +77,20 @@ def _read(bundle: Bundle) -> Signals:
         )
     gyr, mag, pressure = (streams.get(sensor) for sensor in ("gyr", "mag", "pressure"))
     return Signals(streams["acc"], gyr, mag, pressure, warnings=warnings, acc_sign="promised")
+
+
+def _read_whole(file: File, warnings: list[str]) -> Columns:
+    table = read_table(file.content(), file.label, _is_header, "t_s, acc_x, acc_y, acc_z", warnings)
+    table.require("t_s", *COLUMNS["acc"])
+    if not len(table):
+        raise InputError(f"{file.label} has a header but no samples. Export or copy it again.")
+    t_s = table.numbers("t_s").astype(float, copy=False)
+    groups = {
+        sensor: table.vectors(columns)
+        for sensor, columns in COLUMNS.items()
+        if any(column in table for column in columns)
+    }
+    return Columns(table.frame.columns, t_s, groups)
 
 
 READER = Reader("native", frozenset(FILES), _recognises, _read)

@@ -16,7 +16,7 @@ from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.native import FILES, SIDE_FILES
 from haapdr_jax.io.readers.registry import find_reader
 from haapdr_jax.io.settings import INFER, ReadSettings, read_settings
-from haapdr_jax.io.table import Table, read_table
+from haapdr_jax.io.table import Table, read_table, warn_of_guessed_letters
 
 QUATERNION = ("qw", "qx", "qy", "qz")
 TRUTH = ("z_m", "floor", *QUATERNION)
@@ -100,8 +100,9 @@ def _read(
             return None
         if len(files) > 1:
             raise InputError(f"it holds both {files[0].label} and {files[1].label}. Remove one.")
+        data = files[0].content()
         table = read_table(
-            files[0].content(),
+            data,
             files[0].label,
             lambda names: len(names) > 1 and times[0] in names,
             " and ".join(times),
@@ -110,6 +111,7 @@ def _read(
         for column in clock:
             _refuse(table, column.is_null(), f"{column.name} is empty", "Give every row a time.")
         frame = (clock - origin_s).hstack(other_columns(table))
+        warn_of_guessed_letters(data, frame, f"{path}: {files[0].label}")
         if "latitude" in frame:
             return usable_places(frame)
     if kind == "truth":

@@ -10,7 +10,7 @@ import polars as pl
 from haapdr_jax.errors import InputError, UsageError
 from haapdr_jax.io.packing import read_file
 from haapdr_jax.io.spelling import ambiguous_cell, plain_digits, unit_of
-from haapdr_jax.io.table import Table, find_header, read_table
+from haapdr_jax.io.table import Table, find_header, read_table, warn_of_guessed_letters
 from haapdr_jax.io.text import is_utf8, to_utf8
 
 INDEX = "index.csv"
@@ -32,7 +32,9 @@ def read_index(folder: Path) -> Index | None:
         header = find_header(data, _is_header)
         if header is None:
             return None
-        table = read_table(_recoded(data, folder), str(path), _is_header, "id")
+        data = _recoded(data, folder)
+        table = read_table(data, str(path), _is_header, "id")
+        warn_of_guessed_letters(data, table.frame, str(path))
         columns = {
             name: _column(table, name, header.separator).fill_null("").to_list()
             for name in table.frame.columns
@@ -54,7 +56,7 @@ def read_index(folder: Path) -> Index | None:
 
 
 def _recoded(data: bytes, folder: Path) -> bytes:
-    """UTF-8, if a code page spells more of the folder's names than the usual reading does."""
+    """UTF-8, if a code page spells any of the folder's names. The usual reading wins a tie."""
     if is_utf8(data) or b"\0" in data:
         return data
     stems = {unicodedata.normalize("NFC", Path(name).stem) for name in os.listdir(folder)}  # noqa: PTH208
@@ -63,7 +65,8 @@ def _recoded(data: bytes, folder: Path) -> bytes:
         with suppress(UnicodeDecodeError):
             readings.append(data.decode(page))
     foreign = [stem for stem in stems if not stem.isascii()]
-    return max(readings, key=lambda text: sum(stem in text for stem in foreign)).encode()
+    best = max(readings, key=lambda text: sum(stem in text for stem in foreign))
+    return best.encode() if any(stem in best for stem in foreign) else data
 
 
 def _column(table: Table, name: str, separator: str) -> pl.Series:

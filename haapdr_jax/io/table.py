@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
+from warnings import warn
 
 import numpy as np
 import polars as pl
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from haapdr_jax.errors import InputError
 from haapdr_jax.io import limits
 from haapdr_jax.io.spelling import ambiguous_cell, plain_digits, unit_of
-from haapdr_jax.io.text import to_utf8
+from haapdr_jax.io.text import is_code_page, to_utf8
 
 HEAD_BYTES = 16384
 """A header is looked for in this much of a file."""
@@ -193,6 +194,20 @@ def read_table(
         end = data.rfind(b"\n") + 1
         warnings.append(f"{label} may be truncated: its last row has no line end and was dropped.")
     return _read_rows(_blocks(data, start, end), label, header, warnings, end > _COMPACT_BYTES)
+
+
+def warn_of_guessed_letters(data: bytes, used: pl.DataFrame, label: str) -> None:
+    """Warn if the cells that are `used` of this file depend on a guess at its code page."""
+    if data.startswith(PARQUET) or not is_code_page(data):
+        return
+    for cells in used.select(pl.col(pl.String)):
+        if len(foreign := cells.filter(cells.str.contains(r"[^\x00-\x7f]"))):
+            warn(
+                f"{label} is not UTF-8 and was read as Windows-1252, which gives "
+                f"{foreign[0][:40]!r} in {cells.name}. If that is garbled, save it as UTF-8.",
+                stacklevel=2,
+            )
+            return
 
 
 def _check_lines(data: bytes, label: str) -> None:

@@ -29,6 +29,11 @@ def to_utf8(data: bytes) -> bytes:
     return data.rstrip(b"\0\x1a")
 
 
+def is_code_page(data: bytes) -> bool:
+    """Whether `to_utf8` has to guess what the letters are."""
+    return not _wide_encoding(data) and not is_utf8(data)
+
+
 def is_utf8(data: bytes) -> bool:
     """Checked in pieces, so that a large file is not copied."""
     if data.isascii():

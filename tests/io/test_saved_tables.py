@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from haapdr_jax import InputError, UsageError, find_recordings
 from haapdr_jax.io import table as tables
-from haapdr_jax.io.annotations import read_labels
+from haapdr_jax.io.annotations import read_labels, read_wifi
 from haapdr_jax.io.text import to_utf8
 from haapdr_jax.pipeline.params_file import read_params
 
@@ -89,6 +89,23 @@ def test_an_index_is_read_in_the_code_page_of_its_folders(tmp_path, name, page):
     (tmp_path / "INDEX.CSV").write_text(text, page)
     (source,) = find_recordings(tmp_path)
     assert source.info == {"id": name, "pose": "hold", "steps": "1200", "distance_m": "1234.5"}
+
+
+@pytest.mark.parametrize(("word", "page"), [("дверь", "cp1251"), ("ドア", "shift_jis")])
+def test_a_guessed_code_page_is_reported(tmp_path, word, page):
+    (tmp_path / "labels.csv").write_text(f"start_s,end_s,event\n1,2,{word}\n", page)
+    (tmp_path / "wifi.csv").write_text(f"t_s,bssid,rssi_dbm\n1,{word},-60\n", page)
+    (tmp_path / "index.csv").write_text(f"id,site\na,{word}\n", page)
+    for reader, column in (read_labels, "event"), (read_wifi, "bssid"), (find_recordings, "site"):
+        with pytest.warns(UserWarning, match=f"read as Windows-1252, which gives .* in {column}"):
+            reader(tmp_path)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("event", "page"), [("door", "cp1251"), ("дверь", "utf-16")])
+def test_no_guess_is_reported_where_none_matters(tmp_path, event, page):
+    (tmp_path / "labels.csv").write_text(f"start_s,end_s,event,note\n1,2,{event},да\n", page)
+    assert read_labels(tmp_path)["event"].to_list() == [event]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])

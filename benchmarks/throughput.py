@@ -1,93 +1,135 @@
-"""Whole pipelines against vqf's attitude filter alone, on the same samples and cores.
+"""Whole pipelines against other libraries, from arrays in memory, on the same samples and cores.
 
-    python benchmarks/throughput.py CORPUS/malls [--hours 30] [--pipelines plain]
+    python benchmarks/throughput.py CORPUS/malls [--hours 30] [--pipelines plain default] [--cold]
 
-Both sides start from arrays in memory. Only real samples count, not padding.
+Only real samples count, not padding. Each peer gets its input in the form that it likes best.
 """
 
 import argparse
-import itertools
-import multiprocessing
-import resource
-import statistics
-import time
-from collections.abc import Sequence
+import os
+import tempfile
+from functools import partial
 from pathlib import Path
-from typing import Any
 
+import harness
 import numpy as np
-import vqf
+from harness import RATE_HZ, Side, figure
 
-import haapdr_jax as hp
-from haapdr_jax.conventions import RATE_HZ
+AHRS_SAMPLES = 15_000
+"""Per core: all of 30 hours would take it minutes."""
 
-
-def repeated(folder: Path, hours: float) -> list[hp.Recording]:
-    sources = hp.find_recordings([folder])
-    recordings = [hp.read_recording(source.path) for source in sources]
-    once = sum(len(recording.t_s) for recording in recordings) / RATE_HZ / 3600
-    return recordings * int(np.ceil(hours / once))
+Share = list[list[np.ndarray | None]]
+"""Of each recording its acceleration, turning rate, field and pressure."""
 
 
-def vqf_worker(share: list[list[np.ndarray]], barrier: Any, rounds: int) -> None:
-    share = [[np.ascontiguousarray(values, float) for values in arrays] for arrays in share]
-    for _ in range(rounds):
-        barrier.wait()
-        for gyr, acc, mag in share:
-            vqf.VQF(1 / RATE_HZ).updateBatch(gyr, acc, mag)
-        barrier.wait()
+def as_doubles(share: Share) -> Share:
+    return [[v if v is None else np.ascontiguousarray(v, float) for v in one] for one in share]
 
 
-def start_vqf(recordings: Sequence[hp.Recording], cores: int, rounds: int) -> Any:
-    """One process per core, each with an equal share. They run between two waits of the barrier."""
-    context = multiprocessing.get_context("spawn")
-    barrier = context.Barrier(cores + 1)
+def prepare_vqf(share: Share) -> Side:
+    import vqf
+
+    share = as_doubles(share)
+    return lambda: sum(
+        len(vqf.VQF(1 / RATE_HZ).updateBatch(gyr, acc, mag)["quat9D"]) for acc, gyr, mag, _ in share
+    )
+
+
+def prepare_imufusion(share: Share) -> Side:
+    import imufusion
+
+    share = [[np.degrees(gyr), acc / 9.81, mag] for acc, gyr, mag, _ in as_doubles(share)]
+
+    def attitudes(*sensors: np.ndarray) -> list[np.ndarray]:
+        fusion = imufusion.Ahrs()
+        fusion.set_sample_period(1 / RATE_HZ)
+        # It has no call for many samples.
+        return [fusion.update(*now).get_quaternion() for now in zip(*sensors, strict=True)]
+
+    return lambda: sum(len(attitudes(*sensors)) for sensors in share)
+
+
+def prepare_ahrs(share: Share) -> Side:
+    from ahrs.filters import Mahony
+
+    share = as_doubles(share[:: 1 + sum(len(acc) for acc, *_ in share) // AHRS_SAMPLES])
+    return lambda: sum(len(Mahony(gyr, acc, mag, RATE_HZ).Q) for acc, gyr, mag, _ in share)
+
+
+def prepare_stitched(share: Share) -> Side:
+    import stitched
+
+    share = as_doubles(share)
+
+    def run() -> int:
+        for sensors in share:
+            stitched.track(*sensors)
+        return sum(len(acc) for acc, *_ in share)
+
+    return run
+
+
+PEERS = {
+    "vqf, `VQF.updateBatch`": (prepare_vqf, "attitude"),
+    "imufusion": (prepare_imufusion, "attitude"),
+    "ahrs, Mahony": (prepare_ahrs, "attitude"),
+    "vqf and SciPy, stitched": (prepare_stitched, "tracks"),
+}
+
+
+def measure(folder: Path, hours: float, pipelines: list[str], repeats: int) -> None:
+    import haapdr_jax as hp
+
+    recordings = harness.recordings_for(folder, hours)
+    total = sum(len(recording.t_s) for recording in recordings)
     by_length = sorted(recordings, key=lambda recording: len(recording.t_s))
-    for core in range(cores):
-        share = [[r.gyr, r.acc, r.mag] for r in by_length[core::cores]]
-        context.Process(target=vqf_worker, args=(share, barrier, rounds), daemon=True).start()
-    return barrier
+    peers = harness.Peers([[r.acc, r.gyr, r.mag, r.pressure_hpa] for r in by_length])
+    samples = dict.fromkeys(pipelines, total)
+
+    def counted(name: str, side: Side) -> None:
+        samples[name] = sum(side())
+
+    sides = {name: partial(counted, name, peers.side(peer[0])) for name, peer in PEERS.items()}
+    sides |= {name: partial(hp.track, recordings, hp.load_pipeline(name)) for name in pipelines}
+    timings = harness.take_turns(sides, repeats)
+
+    vqf_rate = total / timings[next(iter(PEERS))].median_s
+    print(f"{len(recordings):,} recordings, {repeats} repeat(s). {harness.machine()}")
+    harness.print_table(
+        ["Work", "Gives", "Hours", "Million samples a second", "Times vqf", "Compiling, s"],
+        (
+            [
+                name if name in PEERS else f"`pipeline={name}`",
+                PEERS[name][1] if name in PEERS else "tracks",
+                figure(samples[name] / RATE_HZ / 3600),
+                timing.rate(samples[name] / 1e6),
+                figure(samples[name] / timing.median_s / vqf_rate),
+                "" if name in PEERS else f"{timing.start_up_s:.1f}",
+            ]
+            for name, timing in timings.items()
+        ),
+    )
+    print(
+        f"Peak memory with the recordings: {harness.peak_mb():,.0f} MB for the pipelines, "
+        f"{peers.peak_mb():,.0f} MB for the peers, each of which holds its own copy."
+    )
 
 
 def main() -> None:
-    from haapdr_jax.batch.engine import core_count
-
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path, help="a set with all nine axes")
+    parser.add_argument("folder", type=Path, help="a set with all nine axes and no gaps")
     parser.add_argument("--hours", type=float, default=30)
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--pipelines", nargs="+", default=["plain"])
+    parser.add_argument("--pipelines", nargs="+", default=["plain", "default", "haapdr"])
+    parser.add_argument("--cold", action="store_true", help="start with an empty compilation cache")
     options = parser.parse_args()
-
-    recordings = repeated(options.folder, options.hours)
-    samples = sum(len(recording.t_s) for recording in recordings)
-    barrier = start_vqf(recordings, core_count(), options.repeats + 1)
-    seconds: dict[str, list[float]] = {name: [] for name in ["vqf", *options.pipelines]}
-    # The sides take turns, so that a busy moment on the machine hits both. Round 0 warms up.
-    for _, name in itertools.product(range(options.repeats + 1), seconds):
-        if name == "vqf":
-            barrier.wait()
-        start = time.perf_counter()
-        if name == "vqf":
-            barrier.wait()
-        else:
-            hp.track(recordings, name)
-        seconds[name].append(time.perf_counter() - start)
-
-    print(f"{len(recordings)} recordings, {samples / RATE_HZ / 3600:.1f} h, {core_count()} cores")
-    print("| Work | Million samples a second (range) | Times vqf | Compile time, s |")
-    print("| --- | --- | --- | --- |")
-    for name, (cold, *warm) in seconds.items():
-        median = statistics.median(warm)
-        rate, slowest, fastest = (
-            samples / time_s / 1e6 for time_s in (median, max(warm), min(warm))
-        )
-        ratio = statistics.median(seconds["vqf"][1:]) / median
-        compile_s = "" if name == "vqf" else f"{cold - median:.1f}"
-        print(
-            f"| {name} | {rate:.1f} ({slowest:.1f} to {fastest:.1f}) | {ratio:.1f} | {compile_s} |"
-        )
-    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    with tempfile.TemporaryDirectory() as empty:
+        if options.cold:
+            os.environ.pop("JAX_COMPILATION_CACHE_DIR", None)
+            os.environ["XDG_CACHE_HOME"] = empty
+        measure(options.folder, options.hours, options.pipelines, options.repeats)
+    if not options.cold:
+        print("Compiling is only tracing and loading where the cache had the program: see --cold.")
 
 
 if __name__ == "__main__":

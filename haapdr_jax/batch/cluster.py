@@ -127,6 +127,7 @@ def _connected(cluster: Cluster) -> Iterator[Client]:
                 "Start one with `dask scheduler`, or correct dask.address."
             ) from None
         stack.callback(client.close)
+        stack.enter_context(client.as_current())
         yield client
 
 
@@ -138,7 +139,8 @@ def _local_cluster(workers: int | None) -> Iterator[LocalCluster]:
             n_workers=workers or max(usable_cores() // _CORES_PER_WORKER, 1),
             threads_per_worker=1,
             host="127.0.0.1",
-            dashboard_address=None,
+            # Even without a dashboard it serves HTTP, by default on a port that jobs would share.
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             memory_limit=0,
             silence_logs=logging.CRITICAL,
         ) as local,

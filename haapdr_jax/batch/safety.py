@@ -24,7 +24,8 @@ def check_inputs_are_safe(
 
     `written` has patterns for further files that go into `out` itself.
     """
-    real_out = realpath(out)
+    if not os.path.lexists(real_out := realpath(out)):
+        return
     folders = {real_out, *result_folders(sources, out)}
     is_result, is_own, real = _matcher(RESULT_FILES + RUN_FILES), _matcher(written), cache(realpath)
     for source in sources:

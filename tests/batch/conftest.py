@@ -1,0 +1,57 @@
+import csv
+import shutil
+from types import SimpleNamespace
+
+import pytest
+
+from haapdr_jax.cli.main import main
+from haapdr_jax.simulate.legs import Turn, Walk
+from haapdr_jax.simulate.walk import simulate
+
+
+@pytest.fixture(scope="session")
+def four_walks(tmp_path_factory):
+    """`a` is the shortest and `d` the longest. Do not write into it."""
+    folder = tmp_path_factory.mktemp("walks")
+    for seed, name in enumerate("abcd"):
+        simulate([Walk(6 + 6 * seed), Turn(90), Walk(5)], seed).write(folder / name)
+    return folder
+
+
+@pytest.fixture
+def run(four_walks, capsys, monkeypatch, tmp_path):
+    """Run a command on ./set, a copy of the walks."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(four_walks, "set")
+
+    def command(*keys, name="track", out="o"):
+        where = [f"out={out}"] if out else []
+        status = main([name, "set", "pipeline=plain", "report=false", *where, *keys])
+        printed, err = capsys.readouterr()
+        assert "Traceback" not in printed + err
+        return SimpleNamespace(status=status, out=printed, err=err)
+
+    return command
+
+
+@pytest.fixture
+def files_of(tmp_path):
+    """All that a folder holds, hidden or not, but for the config, which names the folder."""
+
+    def read(out):
+        paths = (path for path in (tmp_path / out).rglob("*") if path.name != "config.yaml")
+        return {
+            path.relative_to(tmp_path / out).as_posix(): path.is_file() and path.read_bytes()
+            for path in paths
+        }
+
+    return read
+
+
+@pytest.fixture
+def statuses(tmp_path):
+    def read(out="o"):
+        with (tmp_path / out / "summary.csv").open(newline="") as file:
+            return {row["name"]: row["status"] for row in csv.DictReader(file)}
+
+    return read

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from haapdr_jax.io.site_map import Map
     from haapdr_jax.io.track import Track
     from haapdr_jax.pipeline.config import Pipeline, load_pipeline
-    from haapdr_jax.pipeline.estimate import Estimate, estimate
+    from haapdr_jax.pipeline.estimate import estimate
+    from haapdr_jax.pipeline.outputs import Estimate
     from haapdr_jax.pipeline.signals import Signals
     from haapdr_jax.report.walk import write_report
     from haapdr_jax.surveying.survey import survey
@@ -51,7 +52,8 @@ _HOMES = {
     "io.recording": ("Recording",),
     "io.track": ("Track",),
     "pipeline.config": ("Pipeline", "load_pipeline"),
-    "pipeline.estimate": ("Estimate", "estimate"),
+    "pipeline.estimate": ("estimate",),
+    "pipeline.outputs": ("Estimate",),
     "pipeline.signals": ("Signals",),
     "report.walk": ("write_report",),
     "training.fit": ("fit",),

@@ -17,12 +17,13 @@ def compiler_options(device: Any) -> dict[str, Any]:
 
 
 def fuse_small_loops() -> None:
-    """Have XLA's CPU backend compile a scan over a small batch into one loop of machine code.
+    """Have XLA's CPU backend compile a scan over a small batch into one vectorised loop.
 
-    By default it does so for one recording only, and dispatches every operation of every sample
-    separately for more, which is five times slower. XLA reads the flag when JAX first computes.
+    By default it dispatches every operation of every sample separately, which is five times
+    slower, and writes short loops out, after which they no longer vectorise. These two settings
+    exist only in the environment, which XLA reads when JAX first computes.
     """
     flags = os.environ.get("XLA_FLAGS", "")
     if "xla_backend_extra_options" not in flags:
-        option = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=262144"
-        os.environ["XLA_FLAGS"] = f"{flags} {option}".strip()
+        options = "xla_cpu_small_while_loop_byte_threshold=262144,xla_cpu_disable_loop_unrolling=1"
+        os.environ["XLA_FLAGS"] = f"{flags} --xla_backend_extra_options={options}".strip()

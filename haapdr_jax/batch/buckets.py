@@ -1,9 +1,8 @@
-"""Recordings of many lengths, grouped into few array shapes."""
+"""Recordings packed into the arrays of a batch."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,74 +14,27 @@ from haapdr_jax.pipeline.signals import Known, Signals
 
 _CHANNELS = 10
 _KNOWN_COLUMNS = {"x_m", "y_m", "z_m", "floor", "heading_deg", "sigma_m"}
-_SHORTEST = 1280
-# A small job takes less time to run, padding and all, than one more shape takes to compile. So its
-# recordings go one by one, and all those of up to 7 minutes share a shape.
-_SMALL_JOB_SAMPLES = 4_000_000
-_SHORTEST_ALONE = 20_480
-# From here on, less padding is worth compiling more shapes.
-_LARGE_JOB_SAMPLES = 3_000_000
-# A scan over fewer lanes than this is not vectorised, and single recordings do as well.
-_FEWEST_LANES = 32
-
-
-class Batch(NamedTuple):
-    members: list[int]
-    """Places in the list of recordings."""
-    lanes: int
-    samples: int
-
-
-def padded_length(samples: int, fine: bool = False) -> int:
-    """The next length on a ladder that doubles, and if `fine` has two rungs in between."""
-    length = _SHORTEST
-    while length < samples:
-        length *= 2
-    rungs = (length * 5 // 8, length * 13 // 16, length) if fine else (length,)
-    return min(rung for rung in rungs if rung >= samples)
-
-
-def plan_batches(lengths: Sequence[int], samples_per_batch: int) -> list[Batch]:
-    """Batches of about `samples_per_batch` where there are recordings enough, the longest first."""
-    alone = [padded_length(max(length, _SHORTEST_ALONE)) for length in lengths]
-    if sum(alone) <= _SMALL_JOB_SAMPLES:
-        return [Batch([place], 1, samples) for place, samples in enumerate(alone)]
-    fine = sum(lengths) > _LARGE_JOB_SAMPLES
-    buckets = defaultdict(list)
-    for place, length in enumerate(lengths):
-        buckets[padded_length(length, fine)].append(place)
-    batches = []
-    for samples, members in sorted(buckets.items(), reverse=True):
-        width = _lanes(len(members), samples, samples_per_batch)
-        batches += [
-            Batch(members[at : at + width], width, samples) for at in range(0, len(members), width)
-        ]
-    return batches
-
-
-def _lanes(count: int, samples: int, samples_per_batch: int) -> int:
-    if 3 * count < _FEWEST_LANES or _FEWEST_LANES * samples > 16 * samples_per_batch:
-        return 1
-    lanes = _FEWEST_LANES
-    # The last batch is half empty on average, so widen only while there stay several.
-    while 2 * lanes * samples <= samples_per_batch and 8 * lanes <= count:
-        lanes *= 2
-    return lanes
 
 
 def pack(
-    recordings: Sequence[Recording], lanes: int, samples: int, memory: np.ndarray | None = None
+    recordings: Sequence[Recording],
+    lanes: int,
+    samples: int,
+    memory: np.ndarray | None = None,
+    block: int | None = None,
 ) -> np.ndarray:
     """[channel, lane, time]: three axes each of acc, gyr and mag, then pressure; NaN for nothing.
 
-    `memory`, from `allocate`, saves the page faults of a fresh array.
+    `memory`, from `allocate`, saves the page faults of a fresh array. Of blocks of `block` lanes,
+    those without a recording are left as they are.
     """
     memory = allocate(lanes * samples) if memory is None else memory
     stacked = memory[: _CHANNELS * lanes * samples].reshape(_CHANNELS, lanes, samples)
     shortest = min(len(recording.t_s) for recording in recordings)
     # Copying a row of NaN is faster than filling with one.
     nothing = np.full(samples, np.nan, np.float32)
-    stacked[:, :, shortest:], stacked[:, len(recordings) :] = nothing[shortest:], nothing
+    used = lanes if block is None else -(-len(recordings) // block) * block
+    stacked[:, :used, shortest:], stacked[:, len(recordings) : used] = nothing[shortest:], nothing
     for lane, r in enumerate(recordings):
         count = len(r.t_s)
         for at, values in ((0, r.acc), (3, r.gyr), (6, r.mag), (9, r.pressure_hpa)):

@@ -1,7 +1,6 @@
 """Recordings in memory to tracks, on all local cores or devices."""
 
 import gc
-import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,22 +10,17 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
-from haapdr_jax.batch.buckets import Batch, allocate, pack, pack_known, plan_batches
-from haapdr_jax.batch.program import run_batch
+from haapdr_jax.batch import executables
+from haapdr_jax.batch.buckets import allocate, pack, pack_known
+from haapdr_jax.batch.devices import Allowance, core_count, room_of
+from haapdr_jax.batch.planning import Batch, plan_batches
+from haapdr_jax.batch.program import by_field, estimate_batch
 from haapdr_jax.batch.tables import make_tracks
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.track import Track
 from haapdr_jax.pipeline.config import Pipeline
 
 T = TypeVar("T")
-
-# Samples in a batch. A CPU wants few enough for its cache, and an accelerator many.
-_CPU_BATCH = 270_000
-_ACCELERATOR_BATCH = 4_000_000
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def track_recordings(
@@ -35,10 +29,16 @@ def track_recordings(
     *,
     attitude: bool = False,
     on_done: Callable[[int], None] | None = None,
+    repeats: int = 1,
 ) -> list[Track]:
-    """The track of each recording, in order. `on_done` hears how many each batch finished."""
+    """The track of each recording, in order.
+
+    `on_done` hears how many each batch finished. A sweep gives its number of jobs as `repeats`.
+    """
     finish = partial(make_tracks, pipeline=pipeline)
-    return estimate_recordings(recordings, pipeline, finish, attitude=attitude, on_done=on_done)
+    return estimate_recordings(
+        recordings, pipeline, finish, attitude=attitude, on_done=on_done, repeats=repeats
+    )
 
 
 def estimate_recordings(
@@ -49,16 +49,19 @@ def estimate_recordings(
     attitude: bool = False,
     cues: bool = False,
     on_done: Callable[[int], None] | None = None,
+    repeats: int = 1,
 ) -> list[T]:
     """What `finish` makes of each batch's recordings, estimate and rows, for each recording."""
     devices = jax.local_devices()
-    platform = devices[0].platform
-    lengths = [len(recording.t_s) for recording in recordings]
-    batches = plan_batches(lengths, _CPU_BATCH if platform == "cpu" else _ACCELERATOR_BATCH)
+    room = min(map(room_of, devices))
+    batches = plan_batches([len(recording.t_s) for recording in recordings], room, repeats)
+    devices = devices[: len(batches)]
     host_params = jax.tree.map(lambda value: np.asarray(value, np.float32), pipeline.params)
     params = [jax.device_put(host_params, device) for device in devices]
+    # CPU devices share one memory.
+    shares = max(1, core_count() // 2) if jax.default_backend() == "cpu" else len(devices)
+    allowance = Allowance(3 * room.most * shares)
 
-    largest = max((batch.lanes * batch.samples for batch in batches), default=0)
     spare: list[np.ndarray] = []
     # NumPy lets go of the interpreter for every small copy; threads that fight for it lose more
     # time than they share. So one at a time works on the host, while the others' batches compute.
@@ -66,17 +69,19 @@ def estimate_recordings(
 
     def run(number: int, batch: Batch) -> list[T]:
         members, where = [recordings[place] for place in batch.members], number % len(devices)
-        with host:
-            memory = spare.pop() if spare else allocate(largest)
-            packed = pack(members, batch.lanes, batch.samples, memory)
-            known = pack_known(members, batch.lanes, batch.samples)
-        static = pipeline.stages, attitude, cues
-        result = run_batch(devices[where], params[where], packed, known, *static)
-        jax.block_until_ready(result)
-        with host:
-            spare.append(memory)
-            found, rows = jax.tree.map(lambda part: np.asarray(part)[: len(members)], result)
-            return finish(members, found, rows)
+        size = batch.lanes * batch.samples
+        with allowance.take(size):
+            with host:
+                reused = size <= room.batch
+                memory = spare.pop() if spare and reused else allocate(max(size, room.batch))
+                packed = pack(members, batch.lanes, batch.samples, memory, batch.block)
+                known = pack_known(members, batch.lanes, batch.samples)
+            arguments = params[where], packed, known, np.int32(len(members))
+            static = pipeline.stages, batch.block, attitude, cues
+            named = executables.run(estimate_batch, devices[where], arguments, *static)
+            with host:
+                spare.extend([memory] * reused)
+                return finish(members, *by_field({k: v[: len(members)] for k, v in named.items()}))
 
     tracks: dict[int, T] = {}
     # JAX runs the calls of different threads side by side, and releases the interpreter meanwhile.

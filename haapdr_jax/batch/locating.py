@@ -8,8 +8,10 @@ from typing import Any
 import jax
 import numpy as np
 
+from haapdr_jax.batch import executables
 from haapdr_jax.batch.buckets import plane_origin_m
-from haapdr_jax.batch.engine import core_count, estimate_recordings, lanes_apart
+from haapdr_jax.batch.devices import core_count
+from haapdr_jax.batch.engine import estimate_recordings, lanes_apart
 from haapdr_jax.batch.map_fit import judge_fit
 from haapdr_jax.batch.site_arrays import Prepared, prepare
 from haapdr_jax.batch.tables import make_tracks
@@ -44,6 +46,17 @@ def locate_batch(
     return jax.vmap(one)(walks)
 
 
+def located_by_name(*arguments: Any) -> dict[str, Any]:
+    return dict(locate_batch(*arguments)._asdict())
+
+
+def run_filter(*arguments: Any) -> Located:
+    """`locate_batch` as a stored program, on the device that holds the site."""
+    *given, method, count = arguments
+    [device] = given[2].floors.devices()
+    return Located(**executables.run(located_by_name, device, given, method, count))
+
+
 def track_on_map(
     recordings: Sequence[Recording],
     pipeline: Pipeline,
@@ -59,13 +72,16 @@ def track_on_map(
     params = {block: pipeline.params[block] for block in ("particles", "layers", method)}
     count, params = int(params["particles"]["count"]), jax.tree.map(np.float32, params)
     lasts = [(len(recording.t_s) - 1) // (FRAME * LEG_FRAMES) for recording in recordings]
+    devices = jax.local_devices()[: len(recordings)]
+    sites = [jax.device_put(prepared.site, device) for device in devices]
+    key = np.asarray(jax.random.key_data(jax.random.key(seed)))
 
-    def run(group: Sequence[int]) -> list[Track]:
+    def run(number: int, group: Sequence[int]) -> list[Track]:
         last = max(lasts[place] for place in group)
         legs = BLOCK_LEGS << (last // BLOCK_LEGS).bit_length()
         walks = [_reckoned(recordings[p], reckoned[p][0], legs, site_map, prepared) for p in group]
-        given = jax.random.key(seed), params, prepared.site, _stacked(walks), np.int32(last)
-        located = jax.tree.map(np.asarray, locate_batch(*given, method, count))
+        site = sites[number % len(sites)]
+        located = run_filter(key, params, site, _stacked(walks), np.int32(last), method, count)
         return [
             _track(recordings[place], reckoned[place], _lane(located, lane), pipeline, site_map)
             for lane, place in enumerate(group)
@@ -76,9 +92,9 @@ def track_on_map(
     order = sorted(range(len(recordings)), key=lambda place: -lasts[place])
     groups = [order[start : start + width] for start in range(0, len(order), width)]
     tracks: dict[int, Track] = {}
-    pool = ThreadPoolExecutor(core_count())
+    pool = ThreadPoolExecutor(max(core_count(), len(devices)))
     try:
-        for group, done in zip(groups, pool.map(run, groups), strict=True):
+        for group, done in zip(groups, pool.map(run, range(len(groups)), groups), strict=True):
             tracks.update(zip(group, done, strict=True))
             if on_done:
                 on_done(len(done))

@@ -1,6 +1,5 @@
-"""The compiled program that tracks one batch, and its cache."""
+"""The program that tracks one batch."""
 
-import threading
 from typing import Any
 
 import jax
@@ -8,14 +7,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.batch.buckets import unpack
+from haapdr_jax.kernels.fusion import stored
+from haapdr_jax.kernels.lanes import map_lanes
 from haapdr_jax.kernels.windows import shift, sliding_any
 from haapdr_jax.pipeline.config import Params, Stages
-from haapdr_jax.pipeline.estimate import Estimate, estimate
+from haapdr_jax.pipeline.outputs import Cues, Estimate
 from haapdr_jax.pipeline.signals import Known, Signals
-from haapdr_jax.xla import compiler_options
-
-_compiling: dict[tuple[Any, ...], threading.Lock] = {}
-_programs: dict[tuple[Any, ...], jax.stages.Compiled] = {}
 
 
 def is_row(found: Estimate) -> Array:
@@ -25,7 +22,7 @@ def is_row(found: Estimate) -> Array:
     """
     step, valid = found.step > 0.5, found.valid
     pause = ~sliding_any(step, 2, 2)
-    each_second = jnp.arange(len(step)) % 5 == 0
+    each_second = stored(jnp.arange(len(step)) % 5 == 0)
     edge = ~(shift(valid, 1) & shift(valid, -1))
     return valid & (step | edge | (pause & (each_second | ~shift(pause, -1))))
 
@@ -34,30 +31,53 @@ def estimate_batch(
     params: Params,
     packed: Array,
     known: Known | None,
+    count: Array,
     stages: Stages,
-    attitude: bool,
+    block: int,
+    attitude: bool = False,
     cues: bool = False,
-) -> tuple[Estimate, Array]:
-    """The estimate of each lane, and which of its frames become rows."""
+) -> dict[str, Array]:
+    """The estimate of the first `count` lanes, `block` at a time, as `by_field` reads it."""
+    from haapdr_jax.pipeline.estimate import estimate
 
-    def one(signals: Signals) -> tuple[Estimate, Array]:
+    def one(params: Params, signals: Signals) -> dict[str, Array]:
         found = estimate(params, signals, stages)
-        found = found if attitude else found._replace(attitude=None)
-        return found if cues else found._replace(cues=None), is_row(found)
+        named = found._replace(attitude=found.attitude if attitude else None, cues=None)._asdict()
+        named |= found.cues._asdict() if cues and found.cues else {}
+        return {k: v for k, v in named.items() if v is not None} | {"is_row": is_row(found)}
 
-    # Inside each scan, vmap puts time first and the lanes last: one instruction serves them all.
-    return jax.vmap(one)(unpack(packed, known))
+    def together(signals: Signals) -> dict[str, Array]:
+        if block == 1:
+            found = one(params, jax.tree.map(lambda part: part[0], signals))
+            return {name: part[None] for name, part in found.items()}
+        found = map_lanes(
+            one, params, jax.tree.map(lambda part: jnp.moveaxis(part, 0, -1), signals)
+        )
+        return {name: jnp.moveaxis(stored(part), -1, 0) for name, part in found.items()}
+
+    if packed.shape[1] == block:
+        return together(unpack(packed, known))
+
+    # Blocks take turns in the same memory, which thus stays in the cache.
+    @jax.jit
+    def block_from(lane: Array) -> dict[str, Array]:
+        own = jax.tree.map(lambda part: jax.lax.dynamic_slice_in_dim(part, lane, block), known)
+        return together(unpack(jax.lax.dynamic_slice_in_dim(packed, lane, block, 1), own))
+
+    def fill(number: Array, results: dict[str, Array]) -> dict[str, Array]:
+        return {
+            name: jax.lax.dynamic_update_slice_in_dim(results[name], part, number * block, 0)
+            for name, part in block_from(number * block).items()
+        }
+
+    shapes = block_from.eval_shape(count)
+    empty = {k: jnp.zeros((packed.shape[1], *v.shape[1:]), v.dtype) for k, v in shapes.items()}
+    filled: dict[str, Array] = jax.lax.fori_loop(0, (count + block - 1) // block, fill, empty)
+    return filled
 
 
-def run_batch(
-    device: Any, params: Params, packed: Any, known: Known | None, stages: Stages, *extras: bool
-) -> tuple[Estimate, Array]:
-    """`estimate_batch` on the device that holds `params`, compiled once whichever threads ask."""
-    shapes = tuple(leaf.shape for leaf in jax.tree.leaves(params))
-    key = device, packed.shape, known is None, shapes, stages, extras
-    with _compiling.setdefault(key, threading.Lock()):
-        if key not in _programs:
-            options = compiler_options(device)
-            jitted = jax.jit(estimate_batch, static_argnums=(4, 5), compiler_options=options)
-            _programs[key] = jitted.lower(params, packed, known, stages, *extras).compile()
-    return _programs[key](params, packed, known, stages)
+def by_field(named: dict[str, Any]) -> tuple[Estimate, Any]:
+    """The estimate in what `estimate_batch` gave, and which of its frames become rows."""
+    cues = Cues(*(named[name] for name in Cues._fields)) if Cues._fields[0] in named else None
+    fields: dict[str, Any] = {name: named.get(name) for name in Estimate._fields}
+    return Estimate(**fields | {"cues": cues}), named["is_row"]

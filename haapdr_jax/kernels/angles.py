@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
+from haapdr_jax.kernels.fusion import stored
 from haapdr_jax.kernels.quaternions import TINY, Quaternion, up_in_phone
 from haapdr_jax.kernels.windows import cumulative_sum, shift
 
@@ -15,7 +16,7 @@ def wrap(angle_rad: Array) -> Array:
 def heading_of(east: Array, north: Array) -> Array:
     """The heading of a vector. A zero vector gives 0, with a finite gradient."""
     is_zero = east * east + north * north < TINY
-    return _arctan2(jnp.where(is_zero, 0, east), jnp.where(is_zero, 1, north))
+    return stored(_arctan2(jnp.where(is_zero, 0, east), jnp.where(is_zero, 1, north)))
 
 
 def _arctan2(y: Array, x: Array) -> Array:
@@ -29,6 +30,18 @@ def _arctan2(y: Array, x: Array) -> Array:
     angle = 4 * ratio * (1 - square * (1 / 3 - square * (1 / 5 - square / 7)))
     half_turn = jnp.where(y < 0, -jnp.pi, jnp.pi)
     return jnp.where(steep, half_turn / 2 - angle, jnp.where(x < 0, angle + half_turn, angle))
+
+
+def sin_cos(angle_rad: Array) -> tuple[Array, Array]:
+    """As `jnp.sin` and `jnp.cos` to float32's precision, in arithmetic that a CPU vectorises."""
+    half_turns = jnp.round(angle_rad / jnp.pi)
+    # The first part of π has so few bits that its multiples are exact.
+    near = angle_rad - half_turns * 3.140625 - half_turns * (jnp.pi - 3.140625)
+    sine = cosine = sign = 1 - 2 * (half_turns - 2 * jnp.floor(half_turns / 2))
+    for order in range(12, 0, -2):
+        sine = sign - sine * near * near * (1 / (order * (order + 1)))
+        cosine = sign - cosine * near * near * (1 / (order * (order - 1)))
+    return stored((sine * near, cosine))
 
 
 def unwrap(heading_rad: Array, valid: Array) -> Array:

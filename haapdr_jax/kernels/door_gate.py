@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from haapdr_jax.kernels.fusion import stored
 from haapdr_jax.kernels.windows import range_ahead, shift
 
 SLOT = 5
@@ -48,7 +49,7 @@ def gated_swing(
 
 
 def candidates(swing: Array) -> Candidates:
-    by_slot = jnp.pad(swing, (0, -len(swing) % SLOT)).reshape(-1, SLOT)
+    by_slot = stored(jnp.pad(swing, (0, -len(swing) % SLOT))).reshape(-1, SLOT)
     frame = SLOT * jnp.arange(len(by_slot)) + by_slot.argmax(axis=1)
     return Candidates(by_slot.max(axis=1) > 0, frame)
 
@@ -82,12 +83,15 @@ def where_passed(function: Callable[[Array], Array], found: Candidates, blank: A
 def covered(first: Array, last: Array, chosen: Array, frames: int) -> Array:
     """The frames from `first` to `last` of any chosen slot, which lie within its context."""
     frame = jnp.arange(SLOT * len(chosen)).reshape(-1, SLOT)
-    last, reach = jnp.where(chosen, last, -1), CONTEXT // 2 // SLOT
+    reach = CONTEXT // 2 // SLOT
+    first = stored(jnp.pad(first, reach))[:, None]
+    last = stored(jnp.pad(jnp.where(chosen, last, -1), reach, constant_values=-1))[:, None]
     inside = jnp.zeros(frame.shape, bool)
-    for by in range(-reach, reach + 1):
-        inside |= (shift(first, by)[:, None] <= frame) & (frame <= shift(last, by, -1)[:, None])
+    for at in range(2 * reach + 1):
+        inside |= (first[at : at + len(frame)] <= frame) & (frame <= last[at : at + len(frame)])
     return inside.reshape(-1)[:frames]
 
 
 def _moved(values: Array, ahead: Array) -> Array:
-    return jax.lax.dynamic_slice_in_dim(jnp.pad(values, _LONGEST), _LONGEST + ahead, len(values))
+    padded = stored(jnp.pad(values, _LONGEST))
+    return stored(jax.lax.dynamic_slice_in_dim(padded, _LONGEST + ahead, len(values)))

@@ -5,6 +5,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from haapdr_jax.kernels.filters import exponential_sum
+from haapdr_jax.kernels.fusion import fold, stored
 from haapdr_jax.kernels.quaternions import Quaternion, Vector, norm, rotate
 from haapdr_jax.kernels.windows import masked_mean, sliding_mean
 
@@ -34,11 +35,13 @@ def hard_iron(
     weight, valid = weight[::_STRIDE], valid[::_STRIDE]
     axes = [(row[0], row[1], row[2]) for row in jnp.eye(3, dtype=w.dtype)]
     reading = mag[0][::_STRIDE], mag[1][::_STRIDE], mag[2][::_STRIDE]
-    columns = jnp.stack([part for v in (*axes, reading) for part in rotate((w, x, y, z), v)], 1)
+    turned = stored([part for v in (*axes, reading) for part in rotate((w, x, y, z), v)])
+    columns = stored(jnp.stack(turned, 1))
     weighted = jnp.concatenate([columns, jnp.ones_like(w)[:, None]], 1) * weight[:, None]
     totals = exponential_sum(weighted, valid, time_constant / _STRIDE)
-    changes = (columns - totals[:, :-1] / (totals[:, -1:] + 1e-6)).reshape(-1, 4, 3)
-    products = jnp.einsum("t,tia,tja->ij", weight * _STRIDE, changes, changes, precision="highest")
+    changes = stored(columns - totals[:, :-1] / (totals[:, -1:] + 1e-6)).reshape(-1, 4, 3)
+    pairs = stored(fold(changes[:, :3, None] * changes[:, None], axis=3) * weight[:, None, None])
+    products = _STRIDE * pairs.sum(0)
     return products[:3, :3], products[:3, 3]
 
 

@@ -8,6 +8,8 @@ from jax import Array
 from jax.typing import ArrayLike
 from jaxtyping import Bool, Float
 
+from haapdr_jax.kernels.fusion import stored
+
 _State = tuple[Array, list[tuple[Array, Array]]]
 """Whether the sample before was present, and the two integrators of each section."""
 
@@ -71,7 +73,7 @@ def exponential_sum(values: Array, valid: Bool[Array, " time"], time_constant: A
     Values are [time] or [time, channel], and the time constant is in places.
     """
     decay = jnp.where(valid, jnp.exp(-1 / jnp.asarray(time_constant, values.dtype)), 0)
-    values = jnp.where(valid.reshape(-1, *[1] * (values.ndim - 1)), values, 0)
+    values = stored(jnp.where(valid.reshape(-1, *[1] * (values.ndim - 1)), values, 0))
 
     def advance(total: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
         total = total * now[1] + now[0]

@@ -6,9 +6,13 @@ from functools import reduce
 from typing import TypeVar
 
 import jax
+import jax.numpy as jnp
 from jax import Array
 
 T = TypeVar("T")
+
+# Fewer values are the state of a scan, which a barrier would keep from becoming one loop.
+_FEWEST = 24
 
 
 def stored(values: T) -> T:
@@ -17,10 +21,26 @@ def stored(values: T) -> T:
     XLA otherwise computes cheap results again inside each of their users, and without vector
     instructions where the user is a gather, a concatenation or a transposition.
     """
-    kept: T = jax.lax.optimization_barrier(values)
+
+    def keep(part: Array) -> Array:
+        return jax.lax.optimization_barrier(part) if jnp.size(part) >= _FEWEST else part
+
+    # One barrier for each, so that those that go unused are still dropped.
+    kept: T = jax.tree.map(keep, values)
     return kept
 
 
-def fold(values: Array, combine: Callable[[Array, Array], Array] = operator.add) -> Array:
-    """A short first axis combined slice by slice, which vectorises as a reduction does not."""
-    return reduce(combine, list(values))
+def fold(
+    values: Array, combine: Callable[[Array, Array], Array] = operator.add, *, axis: int = 0
+) -> Array:
+    """A short axis combined slice by slice, which vectorises as a reduction does not."""
+    places = range(values.shape[axis])
+    return reduce(combine, (jax.lax.index_in_dim(values, at, axis, False) for at in places))
+
+
+def argmax(values: Array) -> Array:
+    """As `values.argmax(1)` for a few columns without NaN, in operations that vectorise."""
+    values = stored(values)
+    is_top = values == stored(fold(values, jnp.maximum, axis=1))[:, None]
+    places = jnp.where(is_top, jnp.arange(values.shape[1]), values.shape[1] - 1)
+    return stored(fold(places, jnp.minimum, axis=1))

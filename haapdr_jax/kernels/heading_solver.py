@@ -16,7 +16,7 @@ from jax import Array
 
 from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels import kalman
-from haapdr_jax.kernels.angles import heading_of, unwrap, wrap
+from haapdr_jax.kernels.angles import heading_of, sin_cos, unwrap, wrap
 from haapdr_jax.kernels.filters import exponential_sum
 from haapdr_jax.kernels.windows import cumulative_sum, hold, masked_mean, shift, sliding_mean
 
@@ -133,7 +133,7 @@ def _mean_angle(
     angle_rad: Array, weight: Array, valid: Array, time_s: Array | float
 ) -> tuple[Array, Array]:
     """The mean of the angles nearby, unwrapped, and from 0 to 1 how well they agree."""
-    parts = jnp.stack([weight * jnp.sin(angle_rad), weight * jnp.cos(angle_rad), weight], 1)
+    parts = jnp.stack([*(weight * part for part in sin_cos(angle_rad)), weight], 1)
     east, north, total = exponential_sum(parts, valid, time_s / FRAME_S).T
     mean_rad = hold(heading_of(east, north), total > 1e-6)
     unwrapped = unwrap(mean_rad, jnp.ones_like(valid)) + mean_rad[0]

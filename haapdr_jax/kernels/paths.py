@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from haapdr_jax.kernels.angles import sin_cos
 from haapdr_jax.kernels.windows import cumulative_sum, sliding_mean
 
 Plane = tuple[Array, Array]
@@ -28,7 +29,8 @@ def step_heading(heading_rad: Array, valid: Array) -> Array:
 
 
 def displacements(length_m: Array, heading_rad: Array) -> Plane:
-    return length_m * jnp.sin(heading_rad), length_m * jnp.cos(heading_rad)
+    east, north = sin_cos(heading_rad)
+    return length_m * east, length_m * north
 
 
 def integrate(moves: Plane) -> Plane:
@@ -41,5 +43,5 @@ def rotate_segments(moves: Plane, clockwise_rad: Array) -> Plane:
     A run of equal angles is a segment of the path. Once integrated, it has turned about its first
     point and carried the rest along: equation 6 of Wu 2021, for all segments at once.
     """
-    cos, sin = jnp.cos(clockwise_rad), jnp.sin(clockwise_rad)
+    sin, cos = sin_cos(clockwise_rad)
     return moves[0] * cos + moves[1] * sin, moves[1] * cos - moves[0] * sin

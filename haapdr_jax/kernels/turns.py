@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from haapdr_jax.kernels.fusion import stored
 from haapdr_jax.kernels.windows import (
     cumulative_sum,
     max_ahead,
@@ -48,7 +49,7 @@ def find_turns(
     """
     range_rad = range_ahead(heading_rad, valid, window, LONGEST_WINDOW)
     above = max_ahead(jnp.where(valid, heading_rad, -jnp.inf), window, LONGEST_WINDOW) - heading_rad
-    wide, clockwise = range_rad >= least_range_rad, 2 * above > range_rad
+    wide, clockwise = stored((range_rad >= least_range_rad, 2 * above > range_rad))
 
     def covered(starts: Array) -> Array:
         behind = max_ahead(starts[::-1].astype(heading_rad.dtype), window, LONGEST_WINDOW)[::-1]
@@ -56,7 +57,7 @@ def find_turns(
 
     right, left = covered(wide & valid & clockwise), covered(wide & valid & ~clockwise)
     change = jnp.where(valid & shift(valid, 1), heading_rad - shift(heading_rad, 1), 0)
-    side = jnp.where(right & left, jnp.where(change >= 0, 1, -1), 1 * right - 1 * left)
+    side = stored(jnp.where(right & left, jnp.where(change >= 0, 1, -1), 1 * right - 1 * left))
     angle_rad = jnp.where(side != 0, segment_total(change, side != shift(side, 1)), 0)
     size = jnp.abs(angle_rad)
     quarters = jnp.where(size < about_turn_rad, 1, jnp.maximum(jnp.round(size / (jnp.pi / 2)), 2))

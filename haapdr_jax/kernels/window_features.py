@@ -10,6 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import FRAME, RATE_HZ
+from haapdr_jax.kernels.fusion import argmax, stored
 from haapdr_jax.kernels.windows import shift
 
 FRAMES_PER_S = RATE_HZ // FRAME
@@ -30,8 +31,8 @@ class Moments(NamedTuple):
 def windows_of(values: Array, rate_hz: int) -> Array:
     """[time] as [window, 2 * rate_hz]."""
     widths = rate_hz, rate_hz + -len(values) % rate_hz
-    seconds = jnp.pad(values, widths, constant_values=jnp.nan).reshape(-1, rate_hz)
-    return jnp.concatenate([seconds[:-1], seconds[1:]], axis=1)
+    seconds = stored(jnp.pad(stored(values), widths, constant_values=jnp.nan)).reshape(-1, rate_hz)
+    return stored(jnp.concatenate([seconds[:-1], seconds[1:]], axis=1))
 
 
 def nearest_window(values: Array, frames: int) -> Array:
@@ -81,11 +82,10 @@ def crossing_rate(windows: Array) -> Array:
 
 def majority(classes: Array, weights: Array, kinds: int, reach: int) -> Array:
     """The class with most weight within `reach` windows. A window wins its own ties."""
-    votes = (classes[:, None] == jnp.arange(kinds)) * weights[:, None]
+    votes = stored((classes[:, None] == jnp.arange(kinds)) * weights[:, None])
     near = sum(shift(votes, by) for by in range(-reach, reach + 1))
-    return jnp.argmax(near + votes / 2, axis=1)
+    return argmax(near + votes / 2)
 
 
 def _total(windows: Array) -> Array:
-    # As a product with a vector, which XLA runs much faster than a sum over a short axis.
-    return jnp.dot(windows, jnp.ones(windows.shape[1], windows.dtype), precision="highest")
+    return stored(windows).sum(1)

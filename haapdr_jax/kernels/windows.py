@@ -1,17 +1,25 @@
 """Shifts, frames, running sums and sliding windows along the time axis."""
 
+import math
+from functools import reduce
+from operator import add
+
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from haapdr_jax.conventions import FRAME
+from haapdr_jax.kernels.fusion import fold, stored
+
+_FEW_TERMS = 11
 
 
-def shift(values: Array, by: int, fill: float | bool = 0) -> Array:
+def shift(values: Array, by: int, fill: float | bool = 0, *, axis: int = 0) -> Array:
     """Delay by `by` places, or advance if that is negative."""
-    widths = [(by, -by, 0)] + [(0, 0, 0)] * (values.ndim - 1)
-    if abs(by) >= len(values):
+    widths = [(0, 0, 0)] * values.ndim
+    widths[axis] = by, -by, 0
+    if abs(by) >= values.shape[axis]:
         return jnp.full_like(values, fill)
     return jax.lax.pad(values, jnp.asarray(fill, values.dtype), widths)
 
@@ -22,9 +30,7 @@ def frames(samples: Array) -> Array:
 
 
 def frame_sum(samples: Array, weights: Array | None = None) -> Array:
-    # As a product with a vector, which XLA runs much faster than a sum over a short axis.
-    weights = jnp.ones(FRAME, samples.dtype) if weights is None else weights
-    return jnp.dot(frames(samples), weights, precision="highest")
+    return stored(fold(frames(samples) if weights is None else frames(samples) * weights, axis=1))
 
 
 def frame_mean(samples: Array) -> Array:
@@ -42,10 +48,10 @@ def per_sample(frame_values: Array) -> Array:
 def cumulative_sum(values: Array) -> Array:
     """As `jnp.cumsum`, but summed in order, so that padding cannot change the rounding."""
 
-    def add(total: Array, value: Array) -> tuple[Array, Array]:
+    def advance(total: Array, value: Array) -> tuple[Array, Array]:
         return total + value, total + value
 
-    return jax.lax.scan(add, jnp.zeros_like(values[0]), values)[1]
+    return jax.lax.scan(advance, jnp.zeros_like(values[0]), values)[1]
 
 
 def hold(
@@ -64,11 +70,11 @@ def hold(
 def segment_total(values: Array, opens: Array) -> Array:
     """At each place, the sum over its whole segment. A new segment begins where `opens` is true."""
 
-    def add(total: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
+    def advance(total: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
         total = jnp.where(now[1], 0, total) + now[0]
         return total, total
 
-    so_far = jax.lax.scan(add, jnp.zeros_like(values[0]), (values, opens))[1]
+    so_far = jax.lax.scan(advance, jnp.zeros_like(values[0]), (values, opens))[1]
     return hold(so_far, shift(opens, -1, True), reverse=True)
 
 
@@ -89,14 +95,14 @@ def masked_mean(values: Array, weights: Array) -> Array:
 
 def _sliding(values: Array, before: int, after: int, op: str, fill: float) -> Array:
     widths = [(before, after)] + [(0, 0)] * (values.ndim - 1)
-    values = jnp.pad(values, widths, constant_values=jnp.asarray(fill, values.dtype))
+    values = stored(jnp.pad(values, widths, constant_values=jnp.asarray(fill, values.dtype)))
     combine = getattr(jnp, op)
     # Doubling takes log2(width) passes where a plain window takes `width`.
     covered, width = 1, before + after + 1
     while covered < width:
         reach = min(covered, width - covered)
         values, covered = combine(values[:-reach], values[reach:]), covered + reach
-    return values
+    return stored(values)
 
 
 def sliding_max(values: Array, before: int, after: int) -> Array:
@@ -109,9 +115,14 @@ def sliding_any(flags: Array, before: int, after: int) -> Array:
 
 
 def sliding_sum(values: Array, before: int, after: int) -> Array:
-    widths = [(before, after)] + [(0, 0)] * (values.ndim - 1)
-    window = (before + after + 1,) + (1,) * (values.ndim - 1)
-    return jax.lax.reduce_window(values, 0.0, jax.lax.add, window, (1,) * values.ndim, widths)
+    width, length = before + after + 1, len(values)
+    wide = stored(jnp.pad(values, [(before, after)] + [(0, 0)] * (values.ndim - 1)))
+    # Whole blocks first, then the rest: about twice the root of the width in additions.
+    block = math.isqrt(width) if width > _FEW_TERMS else width
+    sums = stored(reduce(add, (wide[at : len(wide) - block + 1 + at] for at in range(block))))
+    whole = width - width % block
+    terms = [sums[at : at + length] for at in range(0, whole, block)]
+    return stored(reduce(add, terms + [wide[at : at + length] for at in range(whole, width)]))
 
 
 def sliding_mean(values: Array, weights: Array, before: int, after: int) -> Array:
@@ -120,29 +131,23 @@ def sliding_mean(values: Array, weights: Array, before: int, after: int) -> Arra
     return sliding_sum(values * weights, before, after) / jnp.maximum(total, 1e-6)
 
 
-def sliding_range(values: Array, valid: Array, before: int, after: int) -> Array:
-    """Maximum minus minimum of the valid values in each window, or 0 if it has none.
-
-    On an unwrapped heading this is the heading range of Wu 2021, section 3.4.
-    """
-    highest = sliding_max(jnp.where(valid, values, -jnp.inf), before, after)
-    lowest = -sliding_max(jnp.where(valid, -values, -jnp.inf), before, after)
-    return jnp.where(highest >= lowest, highest - lowest, 0)
-
-
 def max_ahead(values: Array, intervals: ArrayLike, longest: int) -> Array:
     """The maximum from each place to `intervals` places later, which may be traced."""
-    remaining, covered = jnp.asarray(intervals).astype(int), 1
-    while covered <= longest:
-        reach = jnp.clip(remaining, 0, covered)
-        padded = jnp.pad(values, (0, covered), constant_values=-jnp.inf)
-        values = jnp.maximum(values, jax.lax.dynamic_slice_in_dim(padded, reach, len(values)))
-        remaining, covered = remaining - reach, 2 * covered
-    return values
+
+    # A loop compiles once, where its few passes written out would each compile anew.
+    def widen(so_far: Array, covered: Array) -> tuple[Array, None]:
+        reach = jnp.clip(jnp.asarray(intervals).astype(int) + 1 - covered, 0, covered)
+        padded = jnp.pad(so_far, (0, longest), constant_values=-jnp.inf)
+        return jnp.maximum(so_far, jax.lax.dynamic_slice_in_dim(padded, reach, len(values))), None
+
+    return jax.lax.scan(widen, values, 2 ** jnp.arange(longest.bit_length()))[0]
 
 
 def range_ahead(values: Array, valid: Array, intervals: ArrayLike, longest: int) -> Array:
-    """`sliding_range` from each place on, over a number of intervals that may be traced."""
+    """Maximum minus minimum of the valid values, as `max_ahead`, or 0 where there are none.
+
+    On an unwrapped heading this is the heading range of Wu 2021, section 3.4.
+    """
     highest = max_ahead(jnp.where(valid, values, -jnp.inf), intervals, longest)
     lowest = -max_ahead(jnp.where(valid, -values, -jnp.inf), intervals, longest)
     return jnp.where(highest >= lowest, highest - lowest, 0)

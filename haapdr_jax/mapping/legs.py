@@ -7,7 +7,7 @@ from jax import Array
 
 from haapdr_jax.conventions import FRAME_S, LEG_FRAMES, TICK_FRAMES
 from haapdr_jax.kernels.windows import sliding_sum
-from haapdr_jax.pipeline.cues import Cues
+from haapdr_jax.pipeline.outputs import Cues
 
 LEG_S = LEG_FRAMES * FRAME_S
 TICKS = LEG_FRAMES // TICK_FRAMES

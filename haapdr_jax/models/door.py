@@ -6,12 +6,33 @@ This imports Flax, so import it only when it is about to run.
 from typing import Any
 
 import flax.linen as nn
+import jax
+import jax.numpy as jnp
 from flax.traverse_util import flatten_dict, unflatten_dict
 from jax import Array
 
+from haapdr_jax.kernels.fusion import stored
 from haapdr_jax.models.weights import Weights
 
 _DROPOUT = 0.1
+
+
+class _Halving(nn.Module):
+    """`nn.Conv` with four taps and a stride of two, as one product, which a CPU runs faster."""
+
+    width: int
+
+    @nn.compact
+    def __call__(self, x: Array) -> Array:
+        """Both are [channel, frame, window]."""
+        kernel = self.param("kernel", nn.initializers.lecun_normal(), (4, len(x), self.width))
+        wide = stored(jnp.pad(stored(x), ((0, 0), (1, 1), (0, 0))))
+        taps = jnp.concatenate(
+            [jax.lax.slice_in_dim(wide, at, at + x.shape[1] - 1, 2, 1) for at in range(4)]
+        )
+        rows = kernel.reshape(-1, self.width).T
+        code = jnp.tensordot(stored(rows), stored(taps), 1, precision="highest")
+        return code + self.param("bias", nn.initializers.zeros, (self.width,))[:, None, None]
 
 
 class Encoder(nn.Module):
@@ -19,8 +40,8 @@ class Encoder(nn.Module):
 
     @nn.compact
     def __call__(self, windows: Array, training: bool) -> Array:
-        code = nn.relu(nn.Conv(12, (4,), 2, precision="highest")(windows))
-        code = nn.relu(nn.Conv(16, (4,), 2, precision="highest")(code))
+        code = nn.relu(_Halving(12, name="Conv_0")(windows.T))
+        code = stored(nn.relu(_Halving(16, name="Conv_1")(code))).T
         return nn.Dropout(_DROPOUT, deterministic=not training)(code)
 
 

@@ -5,6 +5,7 @@ and the rest of the network sees their lengths and the angles between them. Turn
 the vertical thus turns the direction by just that much, and changes nothing else.
 """
 
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import flax.linen as nn
@@ -16,6 +17,7 @@ from jaxtyping import Bool, Float
 
 from haapdr_jax.conventions import ACTIVITIES, GRAVITY, POSES
 from haapdr_jax.kernels import angles, quaternions
+from haapdr_jax.kernels.fusion import fold, stored
 from haapdr_jax.kernels.windows import shift
 
 PER_FRAME = 5
@@ -48,39 +50,72 @@ class MotionOutput(NamedTuple):
     pose_logits: Float[Array, "frame pose"]
 
 
+class _Layer(nn.Module):
+    """The weights of an `nn.Dense`, for inputs that have their channels first."""
+
+    width: int
+    use_bias: bool = True
+
+    @nn.compact
+    def __call__(self, channels: int) -> tuple[Array, Array]:
+        kernel = self.param("kernel", nn.initializers.lecun_normal(), (channels, self.width))
+        if not self.use_bias:
+            return kernel, jnp.zeros(self.width, kernel.dtype)
+        return kernel, self.param("bias", nn.initializers.zeros, (self.width,))
+
+
+def _product(kernel: Array, x: Array) -> Array:
+    return jnp.tensordot(stored(kernel.T), stored(x), 1, precision="highest")
+
+
 class MotionNetwork(nn.Module):
+    """Inside, scalars are [channel, frame] and vectors [channel, 2, frame]."""
+
     @nn.compact
     def __call__(self, signals: MotionInput) -> MotionOutput:
-        mask = signals.valid[:, None]
+        mask = stored(signals.valid.astype(signals.acc.dtype))
 
-        def dense(name: str, width: int, x: Array, bias: bool = True) -> Array:
-            return nn.Dense(width, use_bias=bias, precision="highest", name=name)(x)
+        def mix(name: str, width: int, vectors: Array) -> Array:
+            return _product(_Layer(width, False, name=name)(len(vectors))[0], vectors)
+
+        def dense(x: Array, **widths: int) -> list[Array]:
+            """Several layers on one input, in one pass over it."""
+            layers = [_Layer(width, name=name)(len(x)) for name, width in widths.items()]
+            y = _product(jnp.hstack([kernel for kernel, _ in layers]), x)
+            parts = zip(layers, pairwise(accumulate(widths.values(), initial=0)), strict=True)
+            return [y[start:end] + bias[:, None] for (_, bias), (start, end) in parts]
 
         def block(name: str, x: Array, dilation: int) -> Array:
-            return x + 0.5 * nn.relu(dense(name, _WIDTH, _neighbours(x * mask, dilation)))
+            # Shifting the products, and not the input, saves a copy of three times its size.
+            kernel, bias = _Layer(_WIDTH, name=name)(3 * _WIDTH)
+            taps = _product(jnp.hstack(jnp.split(kernel, 3)), x)
+            before, now, after = (tap * mask for tap in jnp.split(taps, 3))
+            y = _shift(before, dilation) + now + _shift(after, -dilation)
+            return x + 0.5 * nn.relu(y + bias[:, None])
 
-        scalars, vectors = (part * mask for part in _features(signals))
-        filtered = dense("vector_filter", _VECTORS, jax.vmap(_neighbours)(vectors), bias=False)
-        stem = jnp.concatenate([_neighbours(scalars), _invariants(filtered)], 1)
-        state = nn.relu(dense("stem", _WIDTH, stem))
-        state = block("block_2", block("block_1", state, 1), 2)
+        scalars, vectors = stored([part * mask for part in _features(signals)])
+        filtered = mix("vector_filter", _VECTORS, jnp.concatenate(_neighbours(vectors)))
+        stem = jnp.concatenate([*_neighbours(scalars), *stored(_invariants(filtered))])
+        state = stored(nn.relu(dense(stem, stem=_WIDTH)[0]))
+        state = stored(block("block_2", stored(block("block_1", state, 1)), 2))
 
         # Scaling by the phase of the step turns oscillations into steady vectors.
-        gated = filtered * dense("gate", _VECTORS, state) * mask
-        mixed = dense("vector_mix", _VECTORS // 2, gated, bias=False)
-        near = jax.vmap(lambda v: _spread(v, (1, 2)))(mixed)
-        far = jax.vmap(lambda v: _spread(v, (4,)))(near * mask)
-        steady = jnp.concatenate([near, far], -1)
-        state = state + dense("agreement", _WIDTH, _invariants(steady))
-        state = nn.relu(block("block_4", block("block_3", state, 4), 8) - 0.1)
+        gated = filtered * dense(state, gate=_VECTORS)[0][:, None] * mask
+        near = _spread(mix("vector_mix", _VECTORS // 2, gated), (1, 2))
+        steady = stored(_joined(near, _spread(near * mask, (4,))))
+        state = stored(state + dense(_joined(*_invariants(steady)), agreement=_WIDTH)[0])
+        state = stored(nn.relu(block("block_4", stored(block("block_3", state, 4)), 8) - 0.1))
 
-        choices = jnp.concatenate([steady, vectors[..., :_AXES]], -1)
-        weights = dense("choice", choices.shape[-1], state)
+        choice, speed, activity, pose = dense(
+            state, choice=_VECTORS + _AXES, speed=1, activity=len(ACTIVITIES), pose=len(POSES)
+        )
+        chosen = fold(steady * choice[:_VECTORS, None])
+        chosen += fold(vectors[:_AXES] * choice[_VECTORS:, None])
         return MotionOutput(
-            speed_m_s=nn.softplus(dense("speed", 1, state)[:, 0]),
-            direction=vectors[..., 0] + 0.3 * (choices * weights).sum(-1),
-            activity_logits=dense("activity", len(ACTIVITIES), state),
-            pose_logits=dense("pose", len(POSES), state),
+            speed_m_s=nn.softplus(speed[0]),
+            direction=vectors[0] + 0.3 * chosen,
+            activity_logits=activity.T,
+            pose_logits=pose.T,
         )
 
 
@@ -90,48 +125,67 @@ def run_network(weights: dict[str, Any], signals: MotionInput) -> MotionOutput:
 
 
 def _features(signals: MotionInput) -> tuple[Array, Array]:
-    """Scalars [frame, channel], and vectors [2, frame, channel] with the phone's axes first."""
-    acc, gyr = signals.acc, signals.gyr
+    """Scalars, and vectors with the phone's axes first."""
+    acc, gyr = stored([part.transpose(0, 2, 1) for part in (signals.acc, signals.gyr)])
     q = signals.attitude[0], signals.attitude[1], signals.attitude[2], signals.attitude[3]
     east, north = angles.facing(q)
     axes = [quaternions.rotate(q, (row[0], row[1], row[2])) for row in jnp.eye(3, dtype=acc.dtype)]
     turned_x = -axes[0][1], axes[0][0]
     pointers = [(east, north), (north, -east), turned_x, *(axis[:2] for axis in axes)]
-    rocking = jnp.stack([gyr[:2, :, :3].mean(-1), gyr[:2, :, 2:].mean(-1)], -1)
-    vectors = [jnp.array(pointers).transpose(1, 2, 0), _squash(acc[:2] / 1.5), _squash(2 * rocking)]
-    magnitude = quaternions.norm((acc[0], acc[1], acc[2]))
+    swaying, rolling = (part[:2].transpose(1, 0, 2) for part in (acc, gyr))
+    rocking = stored(jnp.stack([_mean(rolling[:3]), _mean(rolling[2:])]))
+    vectors = _joined(
+        jnp.array(stored(pointers)), _squash_vectors(swaying / 1.5), _squash_vectors(2 * rocking)
+    )
+    magnitude, spin = stored([quaternions.norm(tuple(part)) for part in (acc, gyr)])
     per_frame = [
         *(axis[2] for axis in axes),
-        jnp.log1p(4 * jnp.sqrt(jnp.var(magnitude, -1) + 1e-4)),
-        jnp.log(0.02 + quaternions.norm((gyr[0], gyr[1], gyr[2])).mean(-1)) / 2 + 1,
-        _squash(2 * gyr[2].mean(-1)[None])[0],
-        _squash(4 * signals.climb_m_s[None])[0],
-        _squash(6 * _spread(signals.climb_m_s[:, None], (5, 15)).T)[0],
-        signals.has_gyr,
-        signals.has_pressure,
+        jnp.log1p(4 * jnp.sqrt(_mean((magnitude - stored(_mean(magnitude))) ** 2) + 1e-4)),
+        jnp.log(0.02 + _mean(spin)) / 2 + 1,
+        _squash(2 * _mean(gyr[2])),
+        _squash(4 * signals.climb_m_s),
+        _squash(6 * _spread(signals.climb_m_s, (5, 15))),
+        signals.has_gyr.astype(acc.dtype),
+        signals.has_pressure.astype(acc.dtype),
     ]
-    bounce = [_squash((part - GRAVITY)[None] / 1.5)[0] for part in (acc[2], magnitude)]
-    return jnp.concatenate([*bounce, jnp.stack(per_frame, 1)], 1), jnp.concatenate(vectors, -1)
+    bounce = [_squash((part - GRAVITY) / 1.5) for part in (acc[2], magnitude)]
+    return _joined(*bounce, *(part[None] for part in per_frame)), vectors
 
 
-def _squash(vectors: Array) -> Array:
-    """Shrink long vectors, given along the first axis, to the root of their length."""
-    return vectors * jax.lax.rsqrt(jnp.sqrt(1 + (vectors * vectors).sum(0)))
+def _squash(values: Array, squared: Array | None = None) -> Array:
+    """Shrink what is large to the root of its size."""
+    return values * jax.lax.rsqrt(jnp.sqrt(1 + (values * values if squared is None else squared)))
 
 
-def _neighbours(values: Array, dilation: int = 1) -> Array:
-    return jnp.concatenate([shift(values, dilation), values, shift(values, -dilation)], -1)
+def _squash_vectors(vectors: Array) -> Array:
+    return _squash(vectors, vectors[:, :1] ** 2 + vectors[:, 1:] ** 2)
+
+
+def _mean(values: Array) -> Array:
+    return fold(values) / len(values)
+
+
+def _joined(*parts: Array) -> Array:
+    return jnp.concatenate(stored(parts))
+
+
+def _shift(values: Array, frames: int) -> Array:
+    return shift(values, frames, axis=-1)
+
+
+def _neighbours(values: Array) -> list[Array]:
+    return [_shift(values, 1), values, _shift(values, -1)]
 
 
 def _spread(values: Array, dilations: tuple[int, ...]) -> Array:
-    padded = jnp.pad(values, [(sum(dilations),) * 2, (0, 0)])
+    wide = jnp.pad(values, [(0, 0)] * (values.ndim - 1) + [(sum(dilations),) * 2])
     for by in dilations:
-        padded = (padded[: -2 * by] + padded[by:-by] + padded[2 * by :]) / 3
-    return padded
+        wide = stored((wide[..., : -2 * by] + wide[..., by:-by] + wide[..., 2 * by :]) / 3)
+    return wide
 
 
-def _invariants(vectors: Array) -> Array:
+def _invariants(vectors: Array) -> tuple[Array, Array, Array]:
     """The length of each vector, and dot and cross products of pairs."""
-    (ax, ay), (bx, by) = vectors[..., 0::2], vectors[..., 1::2]
-    products = jnp.concatenate([ax * bx + ay * by, ax * by - ay * bx], -1)
-    return jnp.concatenate([jnp.sqrt((vectors**2).sum(0) + 1e-3), _squash(products[None])[0]], -1)
+    x, y = vectors[:, 0], vectors[:, 1]
+    ax, ay, bx, by = x[0::2], y[0::2], x[1::2], y[1::2]
+    return jnp.sqrt(x * x + y * y + 1e-3), _squash(ax * bx + ay * by), _squash(ax * by - ay * bx)

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from haapdr_jax.kernels.fusion import fold, stored
 from haapdr_jax.models.weights import Weights
 
 
@@ -33,14 +34,15 @@ def to_weights(classifier: Any, centre: np.ndarray, scale: np.ndarray) -> Weight
 
 def decisions(weights: Weights, features: Array) -> Array:
     """[row, pair of classes]: above 0 speaks for the first of the pair."""
-    rows, vectors = (
-        (features - weights["svm.centre"]) / weights["svm.scale"],
-        weights["svm.vectors"],
-    )
-    products = jnp.dot(rows, vectors.T, precision="highest")
-    kernel = jnp.exp(2 * products - (rows**2).sum(1)[:, None] - (vectors**2).sum(1))
-    sums: Array = jnp.dot(kernel, weights["svm.coefficients"], precision="highest")
-    return sums + jnp.asarray(weights["svm.intercepts"])
+    rows = stored(((features - weights["svm.centre"]) / weights["svm.scale"]).T)
+    vectors = jnp.asarray(weights["svm.vectors"])
+    # Two more terms in each product make it the whole squared distance, negated.
+    left = jnp.c_[2 * vectors, -(vectors**2).sum(1), -jnp.ones(len(vectors), vectors.dtype)]
+    right = jnp.concatenate([rows, jnp.ones_like(rows[:1]), fold(rows**2)[None]])
+    kernel = jnp.exp(jnp.dot(*stored((left, right)), precision="highest"))
+    coefficients = stored(jnp.asarray(weights["svm.coefficients"]).T)
+    sums: Array = jnp.dot(coefficients, kernel, precision="highest")
+    return sums.T + jnp.asarray(weights["svm.intercepts"])
 
 
 def predict(weights: Weights, features: Array) -> Array:

@@ -1,7 +1,5 @@
 """What a map can be matched against, besides the moves themselves."""
 
-from typing import NamedTuple
-
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -10,21 +8,8 @@ from haapdr_jax.conventions import ACTIVITIES
 from haapdr_jax.kernels.compass import is_plausible
 from haapdr_jax.kernels.paths import rotate_segments
 from haapdr_jax.kernels.windows import sliding_mean
+from haapdr_jax.pipeline.outputs import Cues
 from haapdr_jax.pipeline.walk import Walk
-
-
-class Cues(NamedTuple):
-    """All [frame]."""
-
-    right_ut: Array
-    ahead_ut: Array
-    up_ut: Array
-    """The magnetic field in the walker's frame, or NaN."""
-    stairs: Array
-    """The probability of being on stairs, an escalator or a ramp."""
-    lift: Array
-    upward: Array
-    """The probability of going up, less that of going down."""
 
 
 def find_cues(walk: Walk) -> Cues:

@@ -1,57 +1,19 @@
 """The whole pipeline as one pure function."""
 
-from typing import NamedTuple
-
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jaxtyping import Bool, Float, Int
 
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.kernels import quaternions, windows
 from haapdr_jax.pipeline.config import Params, Stages
-from haapdr_jax.pipeline.cues import Cues, find_cues
+from haapdr_jax.pipeline.cues import find_cues
+from haapdr_jax.pipeline.outputs import Estimate
 from haapdr_jax.pipeline.signals import Signals, split_signals
 from haapdr_jax.pipeline.stages import IMPLEMENTATIONS, height
 from haapdr_jax.pipeline.walk import Walk
 
 jax.tree_util.register_static(Stages)
-
-
-class Estimate(NamedTuple):
-    """The walk, in frames of 0.2 s. Read the fields by name: later releases may add more."""
-
-    sample: Int[Array, " frame"]
-    """The row of the signals that each frame's values refer to: its step, if it has one."""
-    valid: Bool[Array, " frame"]
-    """False in gaps and padding, where the position stands still."""
-    x_m: Float[Array, " frame"]
-    y_m: Float[Array, " frame"]
-    z_m: Float[Array, " frame"]
-    sigma_m: Float[Array, " frame"] | None
-    """Standard deviation per horizontal axis, if the pipeline has one."""
-    floor: Int[Array, " frame"]
-    heading_rad: Float[Array, " frame"]
-    """The walking direction, clockwise from y; not wrapped."""
-    step: Float[Array, " frame"]
-    """1 where the frame holds a step, else 0."""
-    length_m: Float[Array, " frame"]
-    """The distance covered in the frame."""
-    activity: Int[Array, " frame"]
-    """Index into `ACTIVITIES`, or -1."""
-    pose: Int[Array, " frame"]
-    """Index into `POSES`, or -1."""
-    turn_rad: Float[Array, " frame"]
-    """During a turn, its whole angle, clockwise; else 0."""
-    turn_quarters: Int[Array, " frame"]
-    """During a turn, its class in right angles, clockwise; else 0."""
-    door: Bool[Array, " frame"]
-    magnetic_north: Bool[Array, ""]
-    """Whether y is the compass's north, and not the first walking direction or a known one."""
-    attitude: Float[Array, "time 4"] | None
-    """w, x, y, z at every sample. Under `jit` it costs nothing unless it is used."""
-    cues: Cues | None = None
-    """What a map is matched against. Not part of the public API."""
 
 
 def start_walk(params: Params, signals: Signals, stages: Stages) -> Walk:

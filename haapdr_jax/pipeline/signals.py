@@ -8,6 +8,7 @@ from jax.typing import ArrayLike
 from jaxtyping import Float
 
 from haapdr_jax.conventions import FRAME
+from haapdr_jax.kernels.fusion import stored
 from haapdr_jax.kernels.quaternions import Vector, cleaned
 from haapdr_jax.kernels.windows import frame_mean, frame_middle, frame_sum
 
@@ -58,8 +59,10 @@ class Sensors(NamedTuple):
 
 def split_signals(signals: Signals) -> Sensors:
     acc, gyr, mag = (_axes(jnp.asarray(values)) for values in signals[:3])
+    acc, gyr = stored((acc, gyr))
     present = frame_sum(cleaned(acc)[1].astype(acc[0].dtype)).astype(jnp.int32)
-    frame_mag, has_mag = cleaned((frame_middle(mag[0]), frame_middle(mag[1]), frame_middle(mag[2])))
+    x, y, z = stored([frame_middle(axis) for axis in mag])
+    frame_mag, has_mag = stored(cleaned((x, y, z)))
     pressure = frame_mean(_whole_frames(jnp.asarray(signals.pressure_hpa)))
     has_pressure = jnp.isfinite(pressure) & (pressure > 0)
     return Sensors(
@@ -67,7 +70,7 @@ def split_signals(signals: Signals) -> Sensors:
         gyr,
         mag,
         samples_present=present,
-        has_gyr=jnp.isfinite(frame_middle(gyr[0]) + frame_middle(acc[0])),
+        has_gyr=stored(jnp.isfinite(frame_middle(gyr[0]) + frame_middle(acc[0]))),
         frame_mag=frame_mag,
         has_mag=has_mag,
         pressure_hpa=jnp.where(has_pressure, pressure, 0),

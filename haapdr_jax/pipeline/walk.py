@@ -10,6 +10,7 @@ from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME
 from haapdr_jax.kernels import angles, lengths, quaternions, windows
+from haapdr_jax.kernels.fusion import stored
 from haapdr_jax.kernels.paths import Moves
 from haapdr_jax.kernels.quaternions import Quaternion, Vector
 from haapdr_jax.kernels.turns import Turns
@@ -92,8 +93,10 @@ class Walk:
         """The result of `function(self)`, shared by all who ask."""
         if function not in self._results:
             # The name shows in profiles.
-            with jax.named_scope(f"@{function.__module__.rpartition('.')[2]}.{function.__name__}"):
-                self._results[function] = function(self)
+            with jax.named_scope(
+                f"stage:{function.__module__.rpartition('.')[2]}.{function.__name__}"
+            ):
+                self._results[function] = stored(function(self))
         result: T = self._results[function]
         return result
 
@@ -166,7 +169,7 @@ class Walk:
     @cached_property
     def valid(self) -> Array:
         """The frames that hold any sample."""
-        return self.sensors.samples_present > 0
+        return stored(self.sensors.samples_present > 0)
 
     @cached_property
     def whole(self) -> Array:
@@ -176,7 +179,7 @@ class Walk:
     @cached_property
     def inside(self) -> Array:
         """The valid frames but the first and last of each run, which hold no step."""
-        return self.valid & windows.shift(self.valid, 1) & windows.shift(self.valid, -1)
+        return stored(self.valid & windows.shift(self.valid, 1) & windows.shift(self.valid, -1))
 
     @cached_property
     def has_gyroscope(self) -> Array:
@@ -185,12 +188,12 @@ class Walk:
     @cached_property
     def frame_attitude(self) -> Quaternion:
         w, x, y, z = map(windows.frame_middle, self.attitude.quaternion)
-        return w, x, y, z
+        return stored((w, x, y, z))
 
     @cached_property
     def mag_level(self) -> Vector:
         """The magnetic field in the levelled frame, or zeros: [frame]."""
-        return quaternions.rotate(self.frame_attitude, self.sensors.frame_mag)
+        return stored(quaternions.rotate(self.frame_attitude, self.sensors.frame_mag))
 
     @cached_property
     def facing_level_rad(self) -> Array:

@@ -6,7 +6,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from haapdr_jax.batch.buckets import pack, plan_batches, unpack
+from haapdr_jax.batch.buckets import pack, unpack
+from haapdr_jax.batch.planning import one_by_one
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.pipeline.config import Pipeline
@@ -31,7 +32,7 @@ def per_frame(
 
     results: dict[int, Any] = {}
     # One at a time needs the fewest shapes, and compiling takes longer than running.
-    for (place,), lanes, samples in plan_batches([len(r.t_s) for r in recordings], 0):
+    for (place,), lanes, samples, _ in one_by_one([len(r.t_s) for r in recordings]):
         found = batched(pipeline.params, pack([recordings[place]], lanes, samples))
         kept = 0, slice(len(frame_times_s(recordings[place])))
         results[place] = jax.tree.map(lambda part, kept=kept: np.asarray(part)[kept], found)

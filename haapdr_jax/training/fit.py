@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from tqdm import tqdm
 
-from haapdr_jax.batch.engine import core_count
+from haapdr_jax.batch.devices import core_count
 from haapdr_jax.batch.files import describe_failure
 from haapdr_jax.batch.reading import Reader, read_source
 from haapdr_jax.errors import InputError

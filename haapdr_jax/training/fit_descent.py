@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from haapdr_jax.batch.buckets import pack, padded_length, unpack
+from haapdr_jax.batch.buckets import pack, unpack
+from haapdr_jax.batch.planning import padded_length
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.training.fit_loss import FIGURES, Assessment, assess

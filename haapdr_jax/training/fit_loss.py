@@ -8,7 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.pipeline.config import Params, Stages
-from haapdr_jax.pipeline.estimate import Estimate, estimate
+from haapdr_jax.pipeline.estimate import estimate
+from haapdr_jax.pipeline.outputs import Estimate
 from haapdr_jax.pipeline.signals import Signals
 from haapdr_jax.training.fit_targets import Targets
 

@@ -64,7 +64,7 @@ def calls(locate, visitor):
         return made[-1].located
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(locating, "locate_batch", noted)
+        patch.setattr(locating, "run_filter", noted)
         locate(visitor.recording)
         locate(spliced(visitor, (60, 105))[0])
     return made

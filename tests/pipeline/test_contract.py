@@ -94,9 +94,10 @@ def test_gradients_are_finite_walking_at_rest_and_with_nothing(pipeline, recordi
 
 def test_every_jitted_entry_point_lowers_for_cuda(pipeline, recording):
     packed = pack([recording], 32, 1280)
+    batch = partial(estimate_batch, stages=pipeline.stages, block=16, attitude=True)
     entry_points = [
         (jax.jit(hp.estimate), hp.to_signals(recording), pipeline.stages),
-        (jax.jit(estimate_batch, static_argnums=4), packed, None, pipeline.stages, True),
+        (jax.jit(batch), packed, None, np.int32(1)),
     ]
     for function, *arguments in entry_points:
         exported = jax.export.export(function, platforms=["cuda"])(pipeline.params, *arguments)

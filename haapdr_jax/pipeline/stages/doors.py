@@ -7,6 +7,7 @@ from jax import Array
 from haapdr_jax.conventions import FRAME_S, GRAVITY
 from haapdr_jax.kernels import door_gate
 from haapdr_jax.kernels.door_gate import CONTEXT
+from haapdr_jax.kernels.fusion import stored
 from haapdr_jax.kernels.windows import frame_mean, sliding_max
 from haapdr_jax.pipeline.walk import Walk
 
@@ -56,11 +57,11 @@ def channels(walk: Walk) -> Array:
 
 def network_input(windows: Array) -> Array:
     """Windows of `channels`, with the heading counted from the centre's: [window, frame, 3]."""
-    heading, mean, spread, present = jnp.moveaxis(windows, -1, 0)
-    turned = (heading - heading[:, CONTEXT // 2, None]) * present
-    scaled = jnp.stack([turned, mean / 3, spread / 1.5], axis=-1)
+    heading, mean, spread, present = stored(stored(windows).T)
+    turned = (heading - heading[CONTEXT // 2]) * present
+    scaled = stored(jnp.stack([turned, mean / 3, spread / 1.5]))
     # Squashed, so that an about-turn or a knock does not swamp the rest.
-    return 3 * scaled / (1 + jnp.abs(scaled))
+    return (3 * scaled / (1 + jnp.abs(scaled))).T
 
 
 def passages(outputs: Array, centres: Array, threshold: Array | float, frames: int) -> Array:

@@ -7,7 +7,8 @@ from jax import Array
 from haapdr_jax.conventions import ACTIVITIES, FRAME_S, ON_FOOT, UNDER_WAY
 from haapdr_jax.kernels import angles, quaternions
 from haapdr_jax.kernels.filters import exponential_sum
-from haapdr_jax.kernels.windows import frames, hold, shift, sliding_mean
+from haapdr_jax.kernels.fusion import argmax, fold, stored
+from haapdr_jax.kernels.windows import hold, shift, sliding_mean
 from haapdr_jax.models.motion import PER_FRAME, MotionInput, MotionOutput, run_network
 from haapdr_jax.pipeline.stages.height import pressure_height
 from haapdr_jax.pipeline.stages.steps import peaks
@@ -15,18 +16,19 @@ from haapdr_jax.pipeline.walk import Recognition, Steps, Walk
 
 
 def network_input(walk: Walk) -> MotionInput:
+    attitude = stored(walk.attitude.quaternion)
+
     def levelled(samples: quaternions.Vector) -> Array:
-        turned = quaternions.rotate(walk.attitude.quaternion, quaternions.cleaned(samples)[0])
-        return jnp.stack(
-            [frames(part).reshape(len(walk.valid), PER_FRAME, -1).mean(-1) for part in turned]
-        )
+        turned = quaternions.rotate(attitude, quaternions.cleaned(samples)[0])
+        pairs = stored([fold(part.reshape(-1, 2), axis=1) / 2 for part in turned])
+        return jnp.stack(pairs).reshape(3, -1, PER_FRAME)
 
     height_m, has_pressure = walk.once(pressure_height)
     joined = has_pressure & shift(has_pressure, 1)
     return MotionInput(
         acc=levelled(walk.sensors.acc),
         gyr=levelled(walk.sensors.gyr),
-        attitude=jnp.stack(walk.frame_attitude),
+        attitude=stored(jnp.stack(walk.frame_attitude)),
         climb_m_s=sliding_mean((height_m - shift(height_m, 1)) / FRAME_S, joined, 7, 7) * joined,
         has_gyr=walk.sensors.has_gyr,
         has_pressure=has_pressure,
@@ -42,6 +44,13 @@ def _averaged(walk: Walk, values: Array, time_s: Array) -> Array:
     return exponential_sum(jnp.where(walk.whole[:, None], values, 0), walk.valid, time_s / FRAME_S)
 
 
+def _softmax(logits: Array) -> Array:
+    """As `jax.nn.softmax`, whose two reductions over a short axis are slow on a CPU."""
+    top = jax.lax.stop_gradient(stored(fold(logits, jnp.maximum, axis=1)))
+    odds = stored(jnp.exp(logits - top[:, None]))
+    return odds * stored(1 / fold(odds, axis=1))[:, None]
+
+
 def _chances(walk: Walk) -> Array:
     rides = jnp.array([name.startswith(("lift", "escalator")) for name in ACTIVITIES])
     unknowable = rides & ~walk.sensors.has_pressure[:, None]
@@ -49,21 +58,21 @@ def _chances(walk: Walk) -> Array:
     logits = walk.once(_network).activity_logits + rare * jnp.log(
         walk.params["network"]["rare_odds"]
     )
-    return jax.nn.softmax(jnp.where(unknowable, -30, logits))
+    return _softmax(jnp.where(unknowable, -30, logits))
 
 
 def _doing(walk: Walk, activities: tuple[str, ...]) -> Array:
     """1 where these activities are together the likelier, else 0."""
-    member = jnp.array([name in activities for name in ACTIVITIES], walk.facing_rad.dtype)
-    return sliding_mean((walk.once(_chances) * member).sum(1), walk.whole, 1, 1) > 0.5
+    chance = sum(walk.once(_chances)[:, ACTIVITIES.index(name)] for name in activities)
+    return sliding_mean(stored(jnp.asarray(chance)), walk.whole, 1, 1) > 0.5
 
 
 def recogniser(walk: Walk) -> Recognition:
     params = walk.params["network"]
-    poses = jax.nn.softmax(walk.once(_network).pose_logits)
+    poses = _softmax(walk.once(_network).pose_logits)
     votes = _averaged(walk, walk.once(_chances), params["activity_time_s"])
-    pose = _averaged(walk, poses, params["pose_time_s"]).argmax(1)
-    return Recognition(votes.argmax(1), pose, votes / (votes.sum(1, keepdims=True) + 1e-6))
+    pose = argmax(_averaged(walk, poses, params["pose_time_s"]))
+    return Recognition(argmax(votes), pose, votes / (votes.sum(1, keepdims=True) + 1e-6))
 
 
 def steps(walk: Walk) -> Steps:

@@ -1,0 +1,113 @@
+"""Compiled programs: made once whichever threads ask, and kept on disk for later runs.
+
+JAX's own cache finds a program by its traced form, and tracing takes longer than a short job.
+These are found by what they were made from, so a warm run imports no stage and traces nothing.
+"""
+
+import hashlib
+import json
+import os
+import platform
+import threading
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jax
+import jaxlib
+import numpy as np
+
+from haapdr_jax.io.results import write_atomically
+from haapdr_jax.xla import compiler_options
+
+_FORMAT_VERSION = 1
+_TRACED = "batch", "kernels", "mapping", "models", "pipeline", "pipeline/stages", "."
+
+Function = Callable[..., dict[str, jax.Array]]
+_Program = Callable[[list[jax.Array]], dict[str, jax.Array]]
+
+_making: dict[Hashable, threading.Lock] = {}
+_programs: dict[Hashable, _Program] = {}
+
+
+def run(function: Function, device: Any, arguments: Any, *static: Any) -> dict[str, np.ndarray]:
+    """`function(*arguments, *static)` on a device. The `repr` of a static value must tell it."""
+    leaves, tree = jax.tree.flatten(arguments)
+    on_device = [
+        leaf if isinstance(leaf, jax.Array) else jax.device_put(leaf, device) for leaf in leaves
+    ]
+    key = function, device, tree, tuple(leaf.aval for leaf in on_device), static
+    if (program := _programs.get(key)) is None:
+        with _making.setdefault(key, threading.Lock()):
+            if key not in _programs:
+                _programs[key] = _make(function, device, tree, on_device, static)
+        program = _programs[key]
+    return {name: np.asarray(values) for name, values in program(on_device).items()}
+
+
+def _make(function: Function, device: Any, tree: Any, leaves: list[Any], static: Any) -> _Program:
+    shapes = [str(leaf.aval) for leaf in leaves]
+    path = _place(function.__name__, device, f"{tree} {shapes} {static!r}")
+    if path is not None:
+        # Whatever is wrong with a stored program, compiling mends it.
+        with suppress(Exception):
+            return _load(path, device)
+
+    def flat(leaves: list[jax.Array]) -> dict[str, jax.Array]:
+        return function(*jax.tree.unflatten(tree, leaves), *static)
+
+    flat.__name__ = function.__name__
+    lowered = jax.jit(flat, keep_unused=True).lower(leaves)
+    try:
+        compiled = lowered.compile(compiler_options(device))
+    except jax.errors.JaxRuntimeError:
+        # A later XLA may lack an option, and this one refuses a barrier inside a small loop.
+        compiled = lowered.compile()
+    if path is not None:
+        with suppress(OSError, jax.errors.JaxRuntimeError):
+            _store(path, device, compiled)
+    return compiled
+
+
+def _store(path: Path, device: Any, compiled: jax.stages.Compiled) -> None:
+    code = device.client.serialize_executable(compiled.runtime_executable())
+    header = {"outputs": sorted(compiled.out_info), "sha256": hashlib.sha256(code).hexdigest()}
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    write_atomically(path, json.dumps(header).encode() + b"\n" + code)
+
+
+def _load(path: Path, device: Any) -> _Program:
+    first_line, _, code = path.read_bytes().partition(b"\n")
+    header = json.loads(first_line)
+    if hashlib.sha256(code).hexdigest() != header["sha256"]:
+        raise ValueError(f"{path} is damaged.")
+    execute = device.client.deserialize_executable(code, [device]).execute
+    return lambda leaves: dict(zip(header["outputs"], execute(leaves), strict=True))
+
+
+def _place(name: str, device: Any, call: str) -> Path | None:
+    """Beside JAX's own cache, if that is on and in a local folder."""
+    settings = jax.config.values
+    folder = settings["jax_compilation_cache_dir"]
+    if not folder or "://" in folder or not settings["jax_enable_compilation_cache"]:
+        return None
+    modes = "jax_enable_x64", "jax_default_matmul_precision", "jax_threefry_partitionable"
+    made_from = [_origin(), call, os.environ.get("XLA_FLAGS"), [settings.get(m) for m in modes]]
+    made_from += [device.id, device.device_kind, device.client.platform_version]
+    return Path(folder, f"{name}-{hashlib.sha256(repr(made_from).encode()).hexdigest()}.program")
+
+
+@cache
+def _origin() -> str:
+    """A digest of the source, JAX's version and the processor, as a home may serve many nodes."""
+    digest = hashlib.sha256(f"{_FORMAT_VERSION} {jax.__version__} {jaxlib.__version__}".encode())
+    for folder in _TRACED:
+        for file in sorted(Path(__file__).parents[1].glob(f"{folder}/*.py")):
+            digest.update(file.read_bytes())
+    processor = [platform.machine(), platform.node()]
+    with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
+        processor = [next((line for line in lines if line.startswith(("flags", "Features"))), "")]
+    digest.update(repr(processor).encode())
+    return digest.hexdigest()

@@ -1,0 +1,144 @@
+"""Which recordings go together, in which array shapes. Padding costs time, and so do shapes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+_SHORTEST, _SHORTEST_FINE = 1280, 320
+_RUNGS = 5 / 8, 13 / 16, 1
+# A small job takes less time to run, padding and all, than one more shape takes to compile. So its
+# recordings go one by one, and all those of up to 7 minutes share a shape.
+_SMALL_JOB_SAMPLES = 4_000_000
+_SHORTEST_ALONE = 20_480
+_LONGEST_IN_A_SMALL_JOB = 81_920
+# Shapes are given up while padding stays under this share, or under a tenth of a second's work.
+_PADDING_SHARE = 0.13
+_FREE_PADDING = 600_000
+_MOST_PADDING_SHARE = 0.24
+# A scan over fewer lanes is not vectorised.
+FEWEST_LANES = 16
+
+
+class Room(NamedTuple):
+    """What a device takes, in samples."""
+
+    batch: int
+    """In one call: enough to make the cost of the call small."""
+    block: int
+    """At once within a call, unless `FEWEST_LANES` recordings are more."""
+    most: int
+    """At once at all. Recordings too long for that go one by one."""
+
+
+class Batch(NamedTuple):
+    members: list[int]
+    """Places in the list of recordings."""
+    lanes: int
+    samples: int
+    block: int = 1
+    """So many lanes are computed at once. Blocks that hold no recording are skipped."""
+
+    @property
+    def computed(self) -> int:
+        """The samples that are worked on, padding included."""
+        return -(-len(self.members) // self.block) * self.block * self.samples
+
+
+def padded_length(samples: int, fine: bool = False) -> int:
+    """The next length on a ladder that doubles, and if `fine` has two rungs in between."""
+    length = _SHORTEST_FINE if fine else _SHORTEST
+    while length < samples:
+        length *= 2
+    rungs = (int(length * rung) for rung in (_RUNGS if fine else (1,)))
+    return min(rung for rung in rungs if rung >= samples)
+
+
+def one_by_one(lengths: Sequence[int]) -> list[Batch]:
+    """The plan with the fewest shapes."""
+    return [
+        Batch([place], 1, padded_length(max(length, _SHORTEST_ALONE)))
+        for place, length in enumerate(lengths)
+    ]
+
+
+def plan_batches(lengths: Sequence[int], room: Room, repeats: int = 1) -> list[Batch]:
+    """The longest first. `repeats` says how often these recordings will be tracked in all."""
+    long = max(lengths, default=0) > _LONGEST_IN_A_SMALL_JOB
+    if not long and len(lengths) * _SHORTEST_ALONE <= _SMALL_JOB_SAMPLES:
+        alone = one_by_one(lengths)
+        few = len(lengths) < FEWEST_LANES
+        if sum(batch.samples for batch in alone) * (1 if few else repeats) <= _SMALL_JOB_SAMPLES:
+            return alone
+    order = np.argsort(lengths, kind="stable")[::-1].tolist()
+    real = sum(lengths)
+    allowed = max(real / (1 - _PADDING_SHARE), real + _FREE_PADDING / repeats)
+    allowed = min(allowed, real / (1 - _MOST_PADDING_SHARE)) if long else allowed
+    alone, groups = _grouped(order, lengths, room, 0.5, (allowed - real) / 4)
+    if _computed(alone, 1) + _computed(groups, FEWEST_LANES) > max(
+        allowed, real / (1 - _MOST_PADDING_SHARE)
+    ):
+        alone, groups = _grouped(order, lengths, room, 1 - _MOST_PADDING_SHARE, 0)
+    _give_up_shapes(alone, groups, allowed)
+    batches = [Batch([place], 1, samples) for samples in alone for [place] in alone[samples]]
+    for samples, members in groups.items():
+        batches += _cut([place for group in members for place in group], samples, room)
+    return sorted(batches, key=lambda batch: -batch.samples)
+
+
+Groups = dict[int, list[list[int]]]
+"""By padded length, the recordings that fill `FEWEST_LANES` lanes, or one."""
+
+
+def _grouped(
+    order: list[int], lengths: Sequence[int], room: Room, least_filled: float, trifle: float
+) -> tuple[Groups, Groups]:
+    """Each recording takes the next shorter ones beside it, if they fill the lanes well enough."""
+    alone: Groups = defaultdict(list)
+    groups: Groups = defaultdict(list)
+    at = 0
+    while at < len(order):
+        group = order[at : at + FEWEST_LANES]
+        samples = padded_length(lengths[group[0]], fine=True)
+        filled = sum(lengths[place] for place in group) / (FEWEST_LANES * samples)
+        # The last few are cheaper in empty lanes than in shapes of their own.
+        cheap = FEWEST_LANES * samples * (1 - filled) < trifle
+        if FEWEST_LANES * samples <= room.most and (filled >= least_filled or cheap):
+            groups[samples].append(group)
+        else:
+            group = group[:1]
+            alone[samples].append(group)
+        at += len(group)
+    return alone, groups
+
+
+def _computed(groups: Groups, lanes: int) -> int:
+    return sum(lanes * samples * len(members) for samples, members in groups.items())
+
+
+def _give_up_shapes(alone: Groups, groups: Groups, allowed: float) -> None:
+    """Move a length's recordings to the next longer one, the cheapest move first."""
+    spare = allowed - _computed(alone, 1) - _computed(groups, FEWEST_LANES)
+    while moves := [
+        (lanes * len(kind[shorter]) * (longer - shorter), shorter, longer, lanes)
+        for kind, lanes in ((alone, 1), (groups, FEWEST_LANES))
+        for shorter, longer in pairwise(sorted(kind))
+    ]:
+        cost, shorter, longer, lanes = min(moves)
+        if (spare := spare - cost) < 0:
+            return
+        kind = alone if lanes == 1 else groups
+        kind[longer] += kind.pop(shorter)
+
+
+def _cut(members: list[int], samples: int, room: Room) -> list[Batch]:
+    """The shape depends on the length alone, so that other jobs find its program compiled."""
+    block = FEWEST_LANES
+    # A wide block is computed whole, so it widens only while the recordings fill several.
+    while 2 * block * samples <= room.block and 8 * block <= len(members):
+        block *= 2
+    lanes = block * max(1, room.batch // (block * samples))
+    starts = range(0, len(members), lanes)
+    return [Batch(members[at : at + lanes], lanes, samples, block) for at in starts]

@@ -89,7 +89,8 @@ def _lost_jobs_explained(folder: str) -> Iterator[None]:
         if (library := type(error).__module__.partition(".")[0]) not in ("joblib", "submitit"):
             raise
         logs = f" The logs are in {folder}/.submitit." if library == "submitit" else ""
+        cause = str(error).strip().partition("\n")[0]
         raise HaapdrError(
-            f"{library} could not finish a job: {str(error).strip().splitlines()[0]}{logs} "
+            f"{library} could not finish a job: {cause}{logs} "
             "Finished results are kept. If memory or time ran out, give the jobs more."
         ) from error

@@ -1,5 +1,6 @@
 """What needs Hydra itself, with its complaints put in the user's terms."""
 
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -79,6 +80,11 @@ def in_quotes(text: str) -> str:
 
 def _check_launcher(name: str, installed: Sequence[str]) -> None:
     if name in installed:
+        if name == "submitit_slurm" and not shutil.which("srun"):
+            raise UsageError(
+                "submitit_slurm needs Slurm's srun, which is not on the PATH. "
+                "Run this on the cluster, or try it here with hydra/launcher=submitit_local."
+            )
         return
     if name in _EXTRA_LAUNCHERS:
         raise UsageError(

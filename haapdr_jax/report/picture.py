@@ -52,7 +52,7 @@ def track_figure(
     most_first = table["floor"].value_counts(sort=True)["floor"]
     floors = sorted([floor for floor in most_first if floor in plans][:_MOST_PLANS])
     views = max(len(floors), 1)
-    figure = new_figure(7.5 + 4.5 * views, 6.6, layout="none")
+    figure = new_figure(7.5 + 4.5 * views, 6.6, layout=None)
     *panels, height = (figure.add_axes((0, 0, 1, 1)) for _ in range(views + 1))
     activity = figure.add_axes((0, 0, 1, 1), sharex=height)
     for plan, floor in zip_longest(panels, floors):

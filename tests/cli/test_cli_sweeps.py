@@ -7,6 +7,7 @@ from collections import Counter
 import pytest
 from hydra.core.config_store import ConfigStore
 from hydra.core.plugins import Plugins
+from submitit.core.utils import UncompletedJobError
 
 from haapdr_jax.cli import job
 from haapdr_jax.evaluation import truth
@@ -77,3 +78,20 @@ def test_a_missing_launcher_names_the_extra(haapdr, walk_set, tmp_path, monkeypa
     assert result.status == 2
     assert "haapdr-jax[sweeps]" in result.err
     assert not list(tmp_path.iterdir())
+
+
+def test_slurm_is_refused_where_there_is_none(haapdr, walk_set, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    result = haapdr("track", walk_set, *SWEEP, "hydra/launcher=submitit_slurm")
+    assert result.status == 2
+    assert "srun" in result.err
+
+
+def test_a_job_that_a_launcher_lost_is_explained(haapdr, walk_set, monkeypatch):
+    def lose(*_):
+        raise UncompletedJobError("Job 7 timed out.\nIts log")
+
+    monkeypatch.setattr("submitit.AutoExecutor.map_array", lose)
+    result = haapdr("track", walk_set, *SWEEP, "hydra/launcher=submitit_local", "out=o")
+    assert result.status == 1
+    assert "Job 7 timed out. The logs are in" in result.err

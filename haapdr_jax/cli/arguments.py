@@ -25,6 +25,8 @@ class Call:
     """Keys, with any leading plus signs, and values as they were typed."""
     multirun: bool
     model: str | None = None
+    job_count: int = 1
+    """How many jobs a sweep has, once its overrides are expanded."""
 
 
 def parse_call(command: Command, arguments: Sequence[str]) -> Call:

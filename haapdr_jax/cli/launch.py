@@ -19,6 +19,7 @@ from haapdr_jax.pipeline.config import pipeline_from_config
 
 def launch(call: Call) -> list[JobResult]:
     name, overrides = call.command.name, list(each_job(call))
+    call = replace(call, job_count=len(overrides))
     if any(map(is_for_hydra, overrides[0])):
         # Hydra's own keys are the same for all jobs, so it checks them once.
         compose(name, overrides[0])
@@ -42,6 +43,10 @@ def launch(call: Call) -> list[JobResult]:
 
 def run_job(job: Job) -> JobResult:
     save_config(job.call, job.out, job.config)
+    return _run(job)
+
+
+def _run(job: Job) -> JobResult:
     return import_module(f"haapdr_jax.cli.{job.call.command.name}").run(job)
 
 

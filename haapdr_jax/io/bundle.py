@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
 
 from haapdr_jax.errors import InputError
-from haapdr_jax.io.packing import GZIP, ZIP, open_zip, read_file, read_member, without_gz
+from haapdr_jax.io.packing import GZIP, ZIP, file_reader, open_zip, read_member, without_gz
 from haapdr_jax.io.table import HEAD_BYTES
 from haapdr_jax.io.workbook import OLD_EXCEL, WORKBOOK_MEMBER, read_sheets
 
@@ -67,7 +67,7 @@ def open_bundle(path: Path) -> Iterator[Bundle]:
         elif not path.is_file():
             raise InputError("there is no such file or folder. Check the path.")
         else:
-            file = File("the file", partial(read_file, path, "the file"), str(path))
+            file = File("the file", file_reader(str(path), "the file"), str(path))
             if _is_zip(path):
                 with open_zip(path) as archive:
                     is_workbook = WORKBOOK_MEMBER in archive.namelist()
@@ -97,7 +97,7 @@ def _folder(path: Path, prefix: str = "") -> Bundle:
         if name.lower() == "meta" and entry.is_dir():
             bundle |= _folder(Path(entry.path), name + "/")
         elif not is_hidden(entry.name) and (entry.is_file() or not os.path.exists(entry)):  # noqa: PTH110
-            _add(bundle, name, partial(read_file, entry.path, name), entry.path)
+            _add(bundle, name, file_reader(entry.path, name), entry.path)
     return bundle
 
 

@@ -133,8 +133,9 @@ def from_signals(
         if found is None:
             continue
         stream, rate_hz = found
+        silences: list[tuple[float, float]] = []
         if shared and stream.t is shared.t:
-            values, silences = _unbroken(Stream(acc.t, stream.values), t_s), []
+            values = _unbroken(Stream(acc.t, stream.values), t_s)
         else:
             values, silences = _on_clock(stream.since(origin), t_s, runs, SILENCE_S[sensor])
         if silences and np.isnan(values[:, 0]).all():

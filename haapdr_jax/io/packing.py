@@ -7,7 +7,7 @@ import os
 import stat
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO
 
@@ -40,6 +40,29 @@ def read_file(path: str | Path, label: str, size: int = -1) -> bytes:
         if status.st_size <= limits.SMALL_BYTES and size < 0:
             return file.read()
         return _joined(_pieces(file, size), label)
+
+
+def file_reader(path: str, label: str) -> Callable[[int], bytes]:
+    """`read_file` for a file that is asked for many times. A small, plain one is read only once."""
+    kept: list[bytes | None] = []
+
+    def read(size: int) -> bytes:
+        if not kept:
+            kept.append(_if_small_and_plain(path))
+        if (data := kept[0]) is None:
+            return read_file(path, label, size)
+        return data if size < 0 else data[:size]
+
+    return read
+
+
+def _if_small_and_plain(path: str) -> bytes | None:
+    status = os.stat(path)  # noqa: PTH116
+    if not stat.S_ISREG(status.st_mode) or status.st_size > _PIECE_BYTES:
+        return None
+    with open(path, "rb", buffering=0) as file:  # noqa: PTH123
+        data = file.read()
+    return None if data.startswith(GZIP) else data
 
 
 def open_zip(source: Path | IO[bytes]) -> zipfile.ZipFile:

@@ -36,9 +36,11 @@ MARKS = frozenset().union(*(reader.marks for reader in READERS))
 def find_reader(bundle: Bundle, settings: ReadSettings = INFER) -> Reader | None:
     """The first reader that recognises the files. Naming columns makes a lone table a plain one."""
     found = next((reader for reader in READERS[:-1] if reader.recognises(bundle)), None)
+    if found is not None and not settings.describes_table:
+        return found
     plain = plain_reader(settings)
     is_table = found is native.READER or (len(bundle) == 1 and bool(settings.acc))
-    if (found is None or (is_table and settings.describes_table)) and plain.recognises(bundle):
+    if (found is None or is_table) and plain.recognises(bundle):
         return plain
     # A file with our own name is ours to explain, whatever it holds.
     return found or (native.READER if any(name in bundle for name in native.FILES) else None)

@@ -6,14 +6,18 @@ from typing import Any
 _CPU_OPTIONS = {
     "xla_cpu_prefer_vector_width": 512,
     # Each core has a batch of its own, so one batch gains nothing from spreading over several.
+    "xla_cpu_multi_thread_eigen": False,
     "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
     # The second pass would drop every `optimization_barrier` before fusion.
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander",
 }
 
 
-def compiler_options(device: Any) -> dict[str, Any]:
-    return dict(_CPU_OPTIONS) if device.platform == "cpu" else {}
+def compiler_options(device: Any, quick: bool = False) -> dict[str, Any]:
+    """`quick` halves the time to compile, and slows down only programs with several lanes."""
+    if device.platform != "cpu":
+        return {}
+    return _CPU_OPTIONS | ({"xla_cpu_use_fusion_emitters": False} if quick else {})
 
 
 def fuse_small_loops() -> None:

@@ -29,11 +29,11 @@ def track_recordings(
     *,
     attitude: bool = False,
     on_done: Callable[[int], None] | None = None,
-    repeats: int = 1,
+    repeats: int | None = None,
 ) -> list[Track]:
     """The track of each recording, in order.
 
-    `on_done` hears how many each batch finished. A sweep gives its number of jobs as `repeats`.
+    `on_done` hears how many each batch finished. `repeats` is that of `plan_batches`.
     """
     finish = partial(make_tracks, pipeline=pipeline)
     return estimate_recordings(
@@ -49,7 +49,7 @@ def estimate_recordings(
     attitude: bool = False,
     cues: bool = False,
     on_done: Callable[[int], None] | None = None,
-    repeats: int = 1,
+    repeats: int | None = None,
 ) -> list[T]:
     """What `finish` makes of each batch's recordings, estimate and rows, for each recording."""
     devices = jax.local_devices()
@@ -78,7 +78,9 @@ def estimate_recordings(
                 known = pack_known(members, batch.lanes, batch.samples)
             arguments = params[where], packed, known, np.int32(len(members))
             static = pipeline.stages, batch.block, attitude, cues
-            named = executables.run(estimate_batch, devices[where], arguments, *static)
+            named = executables.run(
+                estimate_batch, devices[where], arguments, *static, quick=batch.block == 1
+            )
             with host:
                 spare.extend([memory] * reused)
                 return finish(members, *by_field({k: v[: len(members)] for k, v in named.items()}))

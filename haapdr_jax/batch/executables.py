@@ -23,7 +23,12 @@ from haapdr_jax.io.results import write_atomically
 from haapdr_jax.xla import compiler_options
 
 _FORMAT_VERSION = 1
-_TRACED = "batch", "kernels", "mapping", "models", "pipeline", "pipeline/stages", "."
+_TRACED = (
+    *(f"{layer}/**/*.py" for layer in ("kernels", "mapping", "models", "pipeline")),
+    *(f"batch/{name}.py" for name in ("buckets", "locating", "program")),
+    "conventions.py",
+    "xla.py",
+)
 
 Function = Callable[..., dict[str, jax.Array]]
 _Program = Callable[[list[jax.Array]], dict[str, jax.Array]]
@@ -32,7 +37,9 @@ _making: dict[Hashable, threading.Lock] = {}
 _programs: dict[Hashable, _Program] = {}
 
 
-def run(function: Function, device: Any, arguments: Any, *static: Any) -> dict[str, np.ndarray]:
+def run(
+    function: Function, device: Any, arguments: Any, *static: Any, quick: bool = False
+) -> dict[str, np.ndarray]:
     """`function(*arguments, *static)` on a device. The `repr` of a static value must tell it."""
     leaves, tree = jax.tree.flatten(arguments)
     on_device = [
@@ -42,12 +49,14 @@ def run(function: Function, device: Any, arguments: Any, *static: Any) -> dict[s
     if (program := _programs.get(key)) is None:
         with _making.setdefault(key, threading.Lock()):
             if key not in _programs:
-                _programs[key] = _make(function, device, tree, on_device, static)
+                _programs[key] = _make(function, device, tree, on_device, static, quick)
         program = _programs[key]
     return {name: np.asarray(values) for name, values in program(on_device).items()}
 
 
-def _make(function: Function, device: Any, tree: Any, leaves: list[Any], static: Any) -> _Program:
+def _make(
+    function: Function, device: Any, tree: Any, leaves: list[Any], static: Any, quick: bool
+) -> _Program:
     shapes = [str(leaf.aval) for leaf in leaves]
     path = _place(function.__name__, device, f"{tree} {shapes} {static!r}")
     if path is not None:
@@ -59,16 +68,19 @@ def _make(function: Function, device: Any, tree: Any, leaves: list[Any], static:
         return function(*jax.tree.unflatten(tree, leaves), *static)
 
     flat.__name__ = function.__name__
-    lowered = jax.jit(flat, keep_unused=True).lower(leaves)
-    try:
-        compiled = lowered.compile(compiler_options(device))
-    except jax.errors.JaxRuntimeError:
-        # A later XLA may lack an option, and this one refuses a barrier inside a small loop.
-        compiled = lowered.compile()
+    compiled = _compile(jax.jit(flat, keep_unused=True).lower(leaves), device, quick)
     if path is not None:
         with suppress(OSError, jax.errors.JaxRuntimeError):
             _store(path, device, compiled)
     return compiled
+
+
+def _compile(lowered: jax.stages.Lowered, device: Any, quick: bool) -> jax.stages.Compiled:
+    # A later XLA may lack an option, and this one refuses a barrier inside a small loop.
+    for hurried in dict.fromkeys((quick, False)):
+        with suppress(jax.errors.JaxRuntimeError):
+            return lowered.compile(compiler_options(device, hurried))
+    return lowered.compile()
 
 
 def _store(path: Path, device: Any, compiled: jax.stages.Compiled) -> None:
@@ -87,12 +99,17 @@ def _load(path: Path, device: Any) -> _Program:
     return lambda leaves: dict(zip(header["outputs"], execute(leaves), strict=True))
 
 
+def _folder() -> Path | None:
+    """That of JAX's own cache, if it is on and local."""
+    folder = jax.config.values["jax_compilation_cache_dir"]
+    is_on = folder and jax.config.values["jax_enable_compilation_cache"]
+    return Path(folder) if is_on and "://" not in folder else None
+
+
 def _place(name: str, device: Any, call: str) -> Path | None:
-    """Beside JAX's own cache, if that is on and in a local folder."""
-    settings = jax.config.values
-    folder = settings["jax_compilation_cache_dir"]
-    if not folder or "://" in folder or not settings["jax_enable_compilation_cache"]:
+    if (folder := _folder()) is None:
         return None
+    settings = jax.config.values
     modes = "jax_enable_x64", "jax_default_matmul_precision", "jax_threefry_partitionable"
     made_from = [_origin(), call, os.environ.get("XLA_FLAGS"), [settings.get(m) for m in modes]]
     made_from += [device.id, device.device_kind, device.client.platform_version]
@@ -103,8 +120,8 @@ def _place(name: str, device: Any, call: str) -> Path | None:
 def _origin() -> str:
     """A digest of the source, JAX's version and the processor, as a home may serve many nodes."""
     digest = hashlib.sha256(f"{_FORMAT_VERSION} {jax.__version__} {jaxlib.__version__}".encode())
-    for folder in _TRACED:
-        for file in sorted(Path(__file__).parents[1].glob(f"{folder}/*.py")):
+    for pattern in _TRACED:
+        for file in sorted(Path(__file__).parents[1].glob(pattern)):
             digest.update(file.read_bytes())
     processor = [platform.machine(), platform.node()]
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:

@@ -111,7 +111,7 @@ def _cached_engine(order: Order, on_done: Callable[[int], None]) -> Engine:
 
     enable_compilation_cache()
     engine = start_engine(order.pipeline, order.site_map, order.seed)
-    return partial(engine, attitude=order.attitude, on_done=on_done)
+    return partial(engine, attitude=order.attitude, on_done=on_done, repeats=order.jobs)
 
 
 def _read(sources: Sequence[Source], order: Order, workers: Workers) -> list[Recording | Exception]:

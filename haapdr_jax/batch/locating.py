@@ -54,7 +54,8 @@ def run_filter(*arguments: Any) -> Located:
     """`locate_batch` as a stored program, on the device that holds the site."""
     *given, method, count = arguments
     [device] = given[2].floors.devices()
-    return Located(**executables.run(located_by_name, device, given, method, count))
+    named: dict[str, Any] = executables.run(located_by_name, device, given, method, count)
+    return Located(**named)
 
 
 def track_on_map(
@@ -65,9 +66,12 @@ def track_on_map(
     seed: int = 0,
     attitude: bool = False,
     on_done: Callable[[int], None] | None = None,
+    repeats: int | None = None,
 ) -> list[Track]:
     """The track of each recording in the site's frame. They have been through `ready_for`."""
-    reckoned = estimate_recordings(recordings, pipeline, lanes_apart, attitude=attitude, cues=True)
+    reckoned = estimate_recordings(
+        recordings, pipeline, lanes_apart, attitude=attitude, cues=True, repeats=repeats
+    )
     prepared, method = prepare(site_map), pipeline.stages.matching
     params = {block: pipeline.params[block] for block in ("particles", "layers", method)}
     count, params = int(params["particles"]["count"]), jax.tree.map(np.float32, params)

@@ -31,6 +31,8 @@ class Order:
     read: Reader = read_source
     origins: Mapping[str, Any] = field(default_factory=dict)
     """The state of the files behind `calibrate` and `site_map`, which stands for them in stamps."""
+    jobs: int = 1
+    """Those of the sweep, which share the cost of loading a program."""
 
     def prepared(self, recording: Recording) -> Recording:
         """A recording as it was read, ready for the engine."""

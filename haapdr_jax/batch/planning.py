@@ -18,6 +18,8 @@ _LONGEST_IN_A_SMALL_JOB = 81_920
 _PADDING_SHARE = 0.13
 _FREE_PADDING = 600_000
 _MOST_PADDING_SHARE = 0.24
+# Loading a compiled program takes as long as tracking so many samples.
+_LOADING_SAMPLES = 2_500_000
 # A scan over fewer lanes is not vectorised.
 FEWEST_LANES = 16
 
@@ -64,24 +66,28 @@ def one_by_one(lengths: Sequence[int]) -> list[Batch]:
     ]
 
 
-def plan_batches(lengths: Sequence[int], room: Room, repeats: int = 1) -> list[Batch]:
-    """The longest first. `repeats` says how often these recordings will be tracked in all."""
+def plan_batches(lengths: Sequence[int], room: Room, repeats: int | None = None) -> list[Batch]:
+    """The longest first.
+
+    A command gives as `repeats` the jobs in which it will track these recordings. It then gets no
+    shape that takes longer to load than it saves in all of them.
+    """
     long = max(lengths, default=0) > _LONGEST_IN_A_SMALL_JOB
     if not long and len(lengths) * _SHORTEST_ALONE <= _SMALL_JOB_SAMPLES:
-        alone = one_by_one(lengths)
-        few = len(lengths) < FEWEST_LANES
-        if sum(batch.samples for batch in alone) * (1 if few else repeats) <= _SMALL_JOB_SAMPLES:
-            return alone
+        singles = one_by_one(lengths)
+        times = 1 if len(lengths) < 2 * FEWEST_LANES else repeats or 1
+        if sum(batch.samples for batch in singles) * times <= _SMALL_JOB_SAMPLES:
+            return singles
     order = np.argsort(lengths, kind="stable")[::-1].tolist()
     real = sum(lengths)
-    allowed = max(real / (1 - _PADDING_SHARE), real + _FREE_PADDING / repeats)
-    allowed = min(allowed, real / (1 - _MOST_PADDING_SHARE)) if long else allowed
-    alone, groups = _grouped(order, lengths, room, 0.5, (allowed - real) / 4)
-    if _computed(alone, 1) + _computed(groups, FEWEST_LANES) > max(
-        allowed, real / (1 - _MOST_PADDING_SHARE)
-    ):
+    allowed = max(real / (1 - _PADDING_SHARE), real + _FREE_PADDING / (repeats or 1))
+    most = real / (1 - _MOST_PADDING_SHARE)
+    allowed = min(allowed, most) if long else allowed
+    shape_samples = _LOADING_SAMPLES / repeats if repeats and not long else 0
+    alone, groups = _grouped(order, lengths, room, 0.5, max((allowed - real) / 4, shape_samples))
+    if long and _computed(alone, 1) + _computed(groups, FEWEST_LANES) > most:
         alone, groups = _grouped(order, lengths, room, 1 - _MOST_PADDING_SHARE, 0)
-    _give_up_shapes(alone, groups, allowed)
+    _give_up_shapes(alone, groups, allowed, shape_samples)
     batches = [Batch([place], 1, samples) for samples in alone for [place] in alone[samples]]
     for samples, members in groups.items():
         batches += _cut([place for group in members for place in group], samples, room)
@@ -118,7 +124,7 @@ def _computed(groups: Groups, lanes: int) -> int:
     return sum(lanes * samples * len(members) for samples, members in groups.items())
 
 
-def _give_up_shapes(alone: Groups, groups: Groups, allowed: float) -> None:
+def _give_up_shapes(alone: Groups, groups: Groups, allowed: float, shape_samples: float) -> None:
     """Move a length's recordings to the next longer one, the cheapest move first."""
     spare = allowed - _computed(alone, 1) - _computed(groups, FEWEST_LANES)
     while moves := [
@@ -127,7 +133,7 @@ def _give_up_shapes(alone: Groups, groups: Groups, allowed: float) -> None:
         for shorter, longer in pairwise(sorted(kind))
     ]:
         cost, shorter, longer, lanes = min(moves)
-        if (spare := spare - cost) < 0:
+        if (spare := spare - cost) < 0 and cost >= shape_samples:
             return
         kind = alone if lanes == 1 else groups
         kind[longer] += kind.pop(shorter)

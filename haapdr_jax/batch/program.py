@@ -80,4 +80,4 @@ def by_field(named: dict[str, Any]) -> tuple[Estimate, Any]:
     """The estimate in what `estimate_batch` gave, and which of its frames become rows."""
     cues = Cues(*(named[name] for name in Cues._fields)) if Cues._fields[0] in named else None
     fields: dict[str, Any] = {name: named.get(name) for name in Estimate._fields}
-    return Estimate(**fields | {"cues": cues}), named["is_row"]
+    return Estimate(**fields)._replace(cues=cues), named["is_row"]

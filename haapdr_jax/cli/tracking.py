@@ -38,6 +38,7 @@ def track_job(job: Job) -> list[Outcome]:
         # What a sweep remembers is in this process, and of no use to a cluster.
         read=read_source if job.cluster else job.read,
         origins=_origins(job),
+        jobs=job.call.job_count,
     )
     with _saying_how_to_resume(job):
         return track_files(

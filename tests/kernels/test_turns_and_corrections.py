@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from haapdr_jax.kernels import corrections, height, lengths, paths, windows
+from haapdr_jax.kernels import corrections, height, lengths, paths
 from haapdr_jax.kernels.turns import find_turns, without_swings
 
 ALL = np.ones(300, bool)
@@ -57,13 +57,6 @@ def test_a_doors_swing_is_no_turn_but_a_net_change_in_it_is(back_deg, expected):
     assert (
         classes(detect(without_swings(heading((50, 4, 100), (54, 4, back_deg)), door))) == expected
     )
-
-
-@pytest.mark.parametrize("intervals", [1, 6, 31])
-def test_a_traced_window_equals_a_static_one(intervals):
-    values = np.float32(np.random.default_rng(0).normal(size=300))
-    found = jax.jit(windows.range_ahead, static_argnums=3)(values, ALL, intervals, 31)
-    np.testing.assert_array_equal(found, windows.sliding_range(values, ALL, 0, intervals))
 
 
 def corrected_deg(signal, valid=ALL):

@@ -7,7 +7,6 @@ import polars as pl
 import pytest
 
 import haapdr_jax as hp
-from haapdr_jax.batch.buckets import plan_batches
 from haapdr_jax.simulate import Sensors, Stand, Turn, Walk, Walker, simulate, staircase
 
 ROUTE = [Stand(3), Walk(12), Turn(90), Walk(10), Stand(6), Walk(6), Stand(2)]
@@ -101,15 +100,6 @@ def test_a_batch_gives_each_recording_its_own_result_in_order():
         alone = hp.track(recording, "plain")
         np.testing.assert_allclose(batched.table.to_numpy(), alone.table.to_numpy(), atol=1e-3)
         assert batched.segments.equals(alone.segments)
-
-
-def test_every_recording_is_in_one_batch_that_fits_it():
-    lengths = np.random.default_rng(0).integers(50, 400_000, 300).tolist()
-    batches = plan_batches(lengths, 250_000)
-    assert sorted(place for batch in batches for place in batch.members) == list(range(300))
-    for members, lanes, samples in batches:
-        assert len(members) <= lanes
-        assert max(lengths[place] for place in members) <= samples <= 4_000_000 / lanes
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import json
 import os
 import platform
 import threading
+import uuid
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from functools import cache
@@ -67,11 +68,15 @@ def _make(
     def flat(leaves: list[jax.Array]) -> dict[str, jax.Array]:
         return function(*jax.tree.unflatten(tree, leaves), *static)
 
-    flat.__name__ = function.__name__
+    # A program that comes out of JAX's own cache cannot be stored again: it would lack its machine
+    # code. Under a name never used before it is sure to be compiled.
+    flat.__name__ = f"{function.__name__}_{uuid.uuid4().hex}"
     compiled = _compile(jax.jit(flat, keep_unused=True).lower(leaves), device, quick)
     if path is not None:
         with suppress(OSError, jax.errors.JaxRuntimeError):
             _store(path, device, compiled)
+            for duplicate in path.parent.glob(f"jit_{flat.__name__}-*"):
+                duplicate.unlink()
     return compiled
 
 

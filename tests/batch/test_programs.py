@@ -41,6 +41,7 @@ def test_devices_share_a_job_and_a_second_run_loads_no_stage(tmp_path):
             text=True,
         )
         assert printed.splitlines()[-1] == expected
+        assert [path.suffix for path in tmp_path.glob("cache/*estimate_batch*")] == [".program"] * 3
         for number in range(4):
             alone = hp.track(tmp_path / "set" / f"w{number}", "plain").table
             found = hp.read_track(tmp_path / out / f"w{number}").table

@@ -118,6 +118,9 @@ def _connected(cluster: Cluster) -> Iterator[Client]:
         # Versions are checked below, and a map makes a task large.
         warnings.simplefilter("ignore", VersionMismatchWarning)
         warnings.filterwarnings("ignore", "Sending large graph")
+        # A client that loses its scheduler logs tracebacks, where one sentence will do.
+        stack.callback((log := logging.getLogger("distributed.client")).setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
         place = cluster.address or stack.enter_context(_local_cluster(cluster.workers))
         try:
             client = Client(place, timeout=cluster.timeout_s, set_as_default=False)

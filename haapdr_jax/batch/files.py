@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import partial
 
+from haapdr_jax.batch.memory import release_freed_memory
 from haapdr_jax.batch.order import Order
 from haapdr_jax.batch.outcomes import Outcome, describe_failure
 from haapdr_jax.batch.progress import Progress
@@ -83,6 +84,7 @@ def track_here(
         writing: list[Future[None]] = []
         while chunk := upcoming.result():
             upcoming = gatherer.submit(lambda: next(chunks, None))
+            release_freed_memory()
             results = _track_chunk(chunk, engine)
             chunk.clear()
             for future in writing:

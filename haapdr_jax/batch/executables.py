@@ -20,6 +20,7 @@ import jax
 import jaxlib
 import numpy as np
 
+from haapdr_jax.batch.source import source_digest
 from haapdr_jax.io.results import write_atomically
 from haapdr_jax.xla import compiler_options
 
@@ -123,13 +124,10 @@ def _place(name: str, device: Any, call: str) -> Path | None:
 
 @cache
 def _origin() -> str:
-    """A digest of the source, JAX's version and the processor, as a home may serve many nodes."""
-    digest = hashlib.sha256(f"{_FORMAT_VERSION} {jax.__version__} {jaxlib.__version__}".encode())
-    for pattern in _TRACED:
-        for file in sorted(Path(__file__).parents[1].glob(pattern)):
-            digest.update(file.read_bytes())
+    """The source, JAX's version and the processor, as a home may serve many nodes."""
     processor = [platform.machine(), platform.node()]
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         processor = [next((line for line in lines if line.startswith(("flags", "Features"))), "")]
-    digest.update(repr(processor).encode())
-    return digest.hexdigest()
+    return repr(
+        [_FORMAT_VERSION, source_digest(*_TRACED), jax.__version__, jaxlib.__version__, processor]
+    )

@@ -7,6 +7,7 @@ from typing import Any
 
 from haapdr_jax.batch.map_fit import ready_for
 from haapdr_jax.batch.reading import Reader, read_source
+from haapdr_jax.batch.source import source_digest
 from haapdr_jax.batch.stamps import digest_of
 from haapdr_jax.io.exports import Exports
 from haapdr_jax.io.facts import Facts
@@ -44,6 +45,7 @@ class Order:
         """Changes with everything that shapes a result, other than the recording."""
         return digest_of(
             version("haapdr-jax"),
+            source_digest("**/*.py"),
             FORMAT_VERSION,
             self.pipeline.name,
             self.pipeline.stages,

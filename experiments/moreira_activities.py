@@ -6,7 +6,7 @@ python experiments/moreira_activities.py [FILE]    (HAAPDR_SHARED holds corpus/)
 import sys
 
 import numpy as np
-from train_convlstm import LICENCES, labelled
+from train_convlstm import SETS, labelled
 
 from haapdr_jax.models import weights
 from haapdr_jax.models.convlstm import CLASSES
@@ -38,8 +38,7 @@ def print_summary(name: str, counts: np.ndarray) -> None:
 def main(file: str | None) -> None:
     model, pipeline = weights.load("convlstm", file).weights, load_pipeline("plain")
     sets = {
-        name: examples_of(list(read(labelled(name, "test"))[0].values()), pipeline)
-        for name in LICENCES
+        name: examples_of(list(read(labelled(name, "test"))[0].values()), pipeline) for name in SETS
     }
     real = [part for parts in sets.values() for part in parts]
     made = examples_of(list(simulated_walks(UNSEEN_WALKERS)), pipeline)

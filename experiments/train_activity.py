@@ -3,46 +3,20 @@
 python experiments/train_activity.py [FILE]    (HAAPDR_SHARED holds corpus/)
 """
 
-import os
 import sys
-from dataclasses import replace
-from pathlib import Path
 
-from haapdr_jax.io.discover import Source, find_recordings
+from shipping import in_corpus, ship, with_activity
+
+from haapdr_jax.io.discover import Source
 from haapdr_jax.pipeline.config import load_pipeline
 from haapdr_jax.training.activity import train
 
-SHIPPED = Path(__file__).parents[1] / "haapdr_jax/models/shipped/activity.npz"
-LICENCES = {
-    "stairs": "none stated",
-    "malls": "MIT",
-    "museum": "none stated",
-    "outdoor": "none stated",
-    "steps": "none stated",
-    "lengths": "none stated",
-    "mocap": "CeCILL 2.1",
-}
+SETS = "stairs", "malls", "museum", "outdoor", "steps", "lengths", "mocap"
 
 
 def held_in_hand(split: str) -> list[Source]:
-    """Those without an activity count as `level`, which training settles by the motion."""
-    corpus = Path(os.environ["HAAPDR_SHARED"]) / "corpus"
-    return [
-        replace(source, info=source.info | {"activity": source.info.get("activity") or "level"})
-        for source in find_recordings([corpus / name for name in LICENCES], split=split)
-        if source.info["pose"] == "hold"
-    ]
-
-
-def main(file: Path) -> None:
-    model = train(held_in_hand("train"), load_pipeline("plain"), progress=sys.stderr.isatty())
-    model.about["trained_on"]["sets"] = list(LICENCES)
-    model.about["licences"] = LICENCES
-    file.write_bytes(model.to_bytes())
-    print(model.about["trained_on"], len(model.weights["svm.vectors"]), "support vectors")
-    for name, value in model.about["figures"].items():
-        print(f"{name:44}{value:8}")
+    return [with_activity(each) for each in in_corpus(SETS, split) if each.info["pose"] == "hold"]
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if sys.argv[1:] else SHIPPED)
+    ship(train(held_in_hand("train"), load_pipeline("plain"), progress=sys.stderr.isatty()), SETS)

@@ -3,11 +3,10 @@
 python experiments/train_step.py [BATCHES]    (HAAPDR_SHARED holds corpus/)
 """
 
-import os
 import sys
-from pathlib import Path
 
 import jax
+from shipping import SHIPPED, in_corpus, licences
 
 import haapdr_jax as hp
 from haapdr_jax.models.step import first_weights
@@ -15,27 +14,23 @@ from haapdr_jax.models.weights import Trained
 from haapdr_jax.training.step_examples import Example, examples_of, read_stepped, simulated_walks
 from haapdr_jax.training.step_fit import fit
 
-SHIPPED = Path(__file__).parents[1] / "haapdr_jax/models/shipped/step.npz"
 BATCHES = 40_000
 SIMULATED_WALKS = 40
-# Each set's licence, and every how many recordings one is taken.
+# Every how many recordings of each set one is taken.
 SETS = {
-    "malls": ("MIT", 3),
-    "museum": ("none stated", 1),
-    "outdoor": ("none stated", 1),
-    "lengths": ("none stated", 1),
-    "steps": ("none stated", 1),
-    "stairs": ("none stated", 2),
-    "motionsense": ("MIT", 1),
+    "malls": 3,
+    "museum": 1,
+    "outdoor": 1,
+    "lengths": 1,
+    "steps": 1,
+    "stairs": 2,
+    "motionsense": 1,
 }
 
 
 def training_data() -> list[Example]:
-    corpus = Path(os.environ["HAAPDR_SHARED"]) / "corpus"
     sources = [
-        source
-        for name, (_, every) in SETS.items()
-        for source in hp.find_recordings([corpus / name], split="train")[::every]
+        source for name, every in SETS.items() for source in in_corpus([name], "train")[::every]
     ]
     walks = [*read_stepped(sources)[0], *simulated_walks(SIMULATED_WALKS)]
     doubtful = sum(walk.unknown_s is not None for walk in walks)
@@ -50,9 +45,9 @@ def write_model(examples: list[Example], batches: int) -> None:
     weights = fit(examples, first_weights(jax.random.key(0)), batches, 0, sys.stderr.isatty())
     about = {
         "trained_on": {"sets": [*SETS, "simulated"], "split": "train", "batches": batches},
-        "licences": {name: licence for name, (licence, _) in SETS.items()},
+        "licences": licences(SETS),
     }
-    SHIPPED.write_bytes(Trained("step", weights, about).to_bytes())
+    (SHIPPED / "step.npz").write_bytes(Trained("step", weights, about).to_bytes())
 
 
 if __name__ == "__main__":

@@ -8,9 +8,8 @@ import numpy as np
 from tqdm import tqdm
 
 from haapdr_jax.conventions import ACTIVITIES
-from haapdr_jax.errors import InputError, UsageError
+from haapdr_jax.errors import UsageError
 from haapdr_jax.io.discover import Source
-from haapdr_jax.io.read import read_recording
 from haapdr_jax.models.weights import Trained, Weights
 from haapdr_jax.pipeline.activity_features import BAROMETER_COLUMNS
 from haapdr_jax.pipeline.config import Pipeline
@@ -25,17 +24,15 @@ from haapdr_jax.training.activity_examples import (
     Labelled,
     examples_of,
     joined,
+    read_labelled,
     without,
 )
 from haapdr_jax.training.activity_fit import combined, fit
-from haapdr_jax.training.labels import UNKNOWN, activity_spans
-
-FIRST_SEED = 1_000_000
-"""Training simulates no walker with a lower seed, so those are free for tests."""
+from haapdr_jax.training.labels import UNKNOWN
+from haapdr_jax.training.preparing import FIRST_SEED, held_out, read_usable
 
 SIMULATED_WALKS = 300
 
-_HELD_OUT = 0.15
 # How much each of CLASSES counts. A false kind of walking costs more than a missed one.
 _SHARES = 0.08, 0.38, 0.12, 0.12, 0.11, 0.11
 
@@ -57,7 +54,7 @@ def train(
     if epochs is not None:
         raise UsageError("The activity model is not trained in epochs. Leave epochs= out.")
     rng = stream(seed, "activity training")
-    given, skipped = _read(sources, progress)
+    given, skipped = read_usable(sources, read_labelled, progress)
     made = simulated_walks(SIMULATED_WALKS * simulated, rng)
     walks = [*given.values(), *tqdm(made, desc="simulating", leave=False, disable=not progress)]
     parts = examples_of(walks, pipeline)
@@ -65,7 +62,8 @@ def train(
     sets = [str(sources[place].path.parent) for place in given] + [""] * (len(parts) - len(given))
     _check_classes(parts[: len(given)], simulated)
 
-    held = _held_out(parts, real, rng)
+    mixes = (np.isin(CODES, part.label) for part in parts)
+    held = held_out([(own, *mix) for own, mix in zip(real, mixes, strict=True)], rng)
     fitted = np.flatnonzero(~held)
     examples = joined([parts[place] for place in fitted])
     origin = np.repeat(np.array(sets)[fitted], [len(parts[place].label) for place in fitted])
@@ -127,24 +125,6 @@ def figures(parts: Sequence[Examples], weights: Weights) -> dict[str, float]:
     return measured
 
 
-def _read(sources: Sequence[Source], progress: bool) -> tuple[dict[int, Labelled], dict[str, str]]:
-    walks, skipped = {}, {}
-    for place, source in enumerate(
-        tqdm(sources, desc="reading", leave=False, disable=not progress)
-    ):
-        try:
-            recording = read_recording(source.path, source.name, read=source.read)
-            walks[place] = Labelled(recording, activity_spans(source, recording))
-        except InputError as error:
-            skipped[source.name] = str(error)
-    if sources and not walks:
-        name = next(iter(skipped))
-        raise UsageError(f"No recording can be trained on. The first, {name}: {skipped[name]}")
-    for name, reason in skipped.items():
-        warnings.warn(f"{name} was left out: {reason}", stacklevel=3)
-    return walks, skipped
-
-
 def _seconds(parts: Sequence[Examples]) -> dict[str, int]:
     return {
         ACTIVITIES[code]: sum(int((part.label == code).sum()) for part in parts) for code in CODES
@@ -172,14 +152,3 @@ def _check_classes(given: Sequence[Examples], simulated: bool) -> None:
             f"Nothing is labelled {', '.join(missing)}, so the model will never report that.",
             stacklevel=3,
         )
-
-
-def _held_out(parts: Sequence[Examples], real: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A share of the recordings with each mix of classes, but never the only one."""
-    mixes = np.array([np.isin(CODES, part.label) for part in parts])
-    kinds = np.unique(np.column_stack([real, mixes]), axis=0, return_inverse=True)[1].ravel()
-    held = np.zeros(len(parts), bool)
-    for kind in np.unique(kinds):
-        members = rng.permutation(np.flatnonzero(kinds == kind))
-        held[members[1:][: int(np.ceil(_HELD_OUT * len(members)))]] = True
-    return held

@@ -9,13 +9,15 @@ import polars as pl
 from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, RATE_HZ
+from haapdr_jax.io.discover import Source
+from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.kernels import window_features as wf
 from haapdr_jax.pipeline import activity_features as features
 from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.pipeline.walk import Walk
 from haapdr_jax.training.features import frame_times_s, per_frame
-from haapdr_jax.training.labels import LEVEL, UNKNOWN, activity_at
+from haapdr_jax.training.labels import LEVEL, UNKNOWN, activity_at, activity_spans
 
 CLASSES = ("still", "walk", "lateral", "stepping", "stairs_up", "stairs_down")
 STILL, WALK, LATERAL, STEPPING, UP, DOWN = CODES = tuple(map(ACTIVITIES.index, CLASSES))
@@ -41,6 +43,11 @@ class Examples(NamedTuple):
     """One of `CODES`, or `UNKNOWN`."""
 
 
+def read_labelled(source: Source) -> Labelled:
+    recording = read_recording(source.path, source.name, read=source.read)
+    return Labelled(recording, activity_spans(source, recording))
+
+
 def examples_of(
     walks: Sequence[Labelled],
     pipeline: Pipeline,
@@ -48,8 +55,8 @@ def examples_of(
 ) -> list[Examples]:
     def seen(walk: Walk) -> Any:
         columns = for_svm(walk), features.tree_features(walk), walk.once(features.coverage)
-        spread = (jnp.repeat(part, wf.FRAMES_PER_S, axis=0) for part in (*columns, *_motion(walk)))
-        return tuple(spread)
+        parts = *columns, *quiet_and_striding(walk)
+        return tuple(jnp.repeat(part, wf.FRAMES_PER_S, axis=0) for part in parts)
 
     found = per_frame(seen, [walk.recording for walk in walks], pipeline)
     examples = []
@@ -72,7 +79,7 @@ def without(for_svm: np.ndarray, columns: slice, rows: np.ndarray | slice = slic
     return changed
 
 
-def _motion(walk: Walk) -> tuple[Array, Array]:
+def quiet_and_striding(walk: Walk) -> tuple[Array, Array]:
     """Whether the phone is at rest in each window, and whether it is plainly walked on a level."""
     steps, z_m = (wf.windows_of(x, wf.FRAMES_PER_S) for x in (walk.steps.weight, walk.height.z_m))
     rate = jnp.sqrt(sum(axis**2 for axis in walk.sensors.gyr))

@@ -16,8 +16,7 @@ from haapdr_jax.models.weights import Trained, Weights
 from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.simulate import random_route, simulate
 from haapdr_jax.simulate.noise import stream
-from haapdr_jax.training.activity import FIRST_SEED, _held_out, _read
-from haapdr_jax.training.activity_examples import Labelled
+from haapdr_jax.training.activity_examples import CODES, Labelled, read_labelled
 from haapdr_jax.training.convlstm_examples import (
     LIFTS,
     WALK,
@@ -29,6 +28,7 @@ from haapdr_jax.training.convlstm_examples import (
 )
 from haapdr_jax.training.convlstm_fit import fit
 from haapdr_jax.training.labels import UNKNOWN
+from haapdr_jax.training.preparing import FIRST_SEED, checked_epochs, held_out, read_usable
 
 EPOCHS = 160
 SIMULATED_WALKS = 200
@@ -53,9 +53,7 @@ def train(
     beside them. A recording that cannot be used is left out with a warning, and listed in
     `about["skipped"]`.
     """
-    epochs = EPOCHS if epochs is None else epochs
-    if epochs < 1:
-        raise UsageError(f"epochs is {epochs}: give 1 or more.")
+    epochs = checked_epochs(epochs, EPOCHS)
     rng = stream(seed, "convlstm training")
     given, skipped = read(sources, progress)
     made = simulated_walks(rng.integers(FIRST_SEED, 2**31, SIMULATED_WALKS * simulated))
@@ -69,8 +67,8 @@ def train(
     parts = _simulated_where_lacking(parts, real)
 
     commonest = [np.bincount(part.label + 1, minlength=2)[1:].argmax() for part in parts]
-    kinds = np.column_stack([origin, commonest])
-    held = _held_out(parts, kinds, rng)  # type: ignore[arg-type]
+    mixes = [tuple(np.isin(CODES, part.label)) for part in parts]
+    held = held_out(list(zip(origin, commonest, mixes, strict=True)), rng)
     fitted, lenders = _chosen(parts, ~held), _chosen(parts, ~held & real)
     windows = windows_of(with_fields(fitted, lenders, rng), _TRAINING_HOP)
     place = np.flatnonzero(~held)[windows.recording]
@@ -104,7 +102,7 @@ def read(
     sources: Sequence[Source], progress: bool = False
 ) -> tuple[dict[int, Labelled], dict[str, str]]:
     """The usable recordings by their place, and why the others are not, by their name."""
-    walks, skipped = _read(sources, progress)
+    walks, skipped = read_usable(sources, read_labelled, progress)
     return {place: _with_handling(walk, sources[place]) for place, walk in walks.items()}, skipped
 
 

@@ -14,7 +14,7 @@ from haapdr_jax.kernels.window_features import FRAMES_PER_S
 from haapdr_jax.models.convlstm import CLASSES, HOP, LEAD, SPAN, WINDOW
 from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.pipeline.walk import Walk
-from haapdr_jax.training.activity_examples import Labelled, _motion
+from haapdr_jax.training.activity_examples import Labelled, quiet_and_striding
 from haapdr_jax.training.features import per_frame
 from haapdr_jax.training.labels import LEVEL, NAMES, UNKNOWN, activity_at
 
@@ -128,5 +128,5 @@ def _samples(recording: Recording) -> np.ndarray:
 
 def _seen(walk: Walk) -> Any:
     w, x, y, z = walk.attitude.quaternion
-    quiet, striding = (jnp.repeat(flags, FRAMES_PER_S) for flags in _motion(walk))
+    quiet, striding = (jnp.repeat(flags, FRAMES_PER_S) for flags in quiet_and_striding(walk))
     return quiet, striding, jnp.stack([x, y, z, w], axis=1).reshape(-1, FRAME, 4)

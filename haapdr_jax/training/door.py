@@ -1,6 +1,5 @@
 """Train the door network on any set: `door` events are doors, and everything else is not."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -17,12 +16,16 @@ from haapdr_jax.simulate import blend_doors, random_route, simulate
 from haapdr_jax.simulate.noise import stream
 from haapdr_jax.training.door_examples import Labelled, door_times, examples_of, figures, joined
 from haapdr_jax.training.door_fit import fit
+from haapdr_jax.training.preparing import (
+    FIRST_SEED,
+    HELD_OUT_SHARE,
+    checked_epochs,
+    held_out,
+    read_usable,
+)
 
 EPOCHS = 40
-FIRST_SEED = 1_000_000
-"""Training simulates no walker with a lower seed, so those are free for tests."""
 
-_HELD_OUT = 0.15
 _SIMULATED_WALKS = 400
 _SIMULATED_WALK_M = 90.0
 _BLENDS = True, True, False
@@ -43,13 +46,12 @@ def train(
     `simulated` adds simulated walks, and copies of the recordings with simulated doors blended in.
     A recording that cannot be used is left out with a warning, and listed in `about["skipped"]`.
     """
-    epochs = EPOCHS if epochs is None else epochs
-    if epochs < 1:
-        raise UsageError(f"epochs is {epochs}: give 1 or more.")
+    epochs = checked_epochs(epochs, EPOCHS)
     rng = stream(seed, "door training")
-    real, skipped = _read(sources, progress)
+    usable, skipped = read_usable(sources, _read, progress)
+    real = list(usable.values())
     # Each walk has a kind, and a side of the split that its copies share.
-    held = _held_out([len(walk.doors_s) > 0 for walk in real], rng)
+    held = held_out([len(walk.doors_s) == 0 for walk in real], rng).tolist()
     walks = [("given", out, walk) for out, walk in zip(held, real, strict=True)]
     if simulated:
         made = _made_up(real, held, rng)
@@ -88,34 +90,12 @@ def blended(recording: Recording, seed: int, doors: bool = True) -> Labelled:
     return Labelled(blend, door_times(labels))
 
 
-def _read(sources: Sequence[Source], progress: bool) -> tuple[list[Labelled], dict[str, str]]:
-    walks, skipped = [], {}
-    for source in tqdm(sources, desc="reading", leave=False, disable=not progress):
-        try:
-            recording = read_recording(source.path, source.name, read=source.read)
-            labels = read_labels(source.path, recording.origin_s)
-        except InputError as error:
-            skipped[source.name] = str(error)
-            continue
-        if recording.gyr is None:
-            skipped[source.name] = "it has no gyroscope, which the door detector needs."
-        else:
-            walks.append(Labelled(recording, door_times(labels)))
-    for name, reason in skipped.items():
-        warnings.warn(f"{name} was left out: {reason}", stacklevel=3)
-    if sources and not walks:
-        name = next(iter(skipped))
-        raise UsageError(f"No recording can be trained on. The first, {name}: {skipped[name]}")
-    return walks, skipped
-
-
-def _held_out(has_doors: Sequence[bool], rng: np.random.Generator) -> list[bool]:
-    """A share of the recordings with doors and of those without, but never the only one."""
-    held = np.zeros(len(has_doors), bool)
-    for kind in (True, False):
-        members = rng.permutation(np.flatnonzero(np.equal(has_doors, kind)))
-        held[members[1:][: int(np.ceil(_HELD_OUT * len(members)))]] = True
-    return [bool(out) for out in held]
+def _read(source: Source) -> Labelled:
+    recording = read_recording(source.path, source.name, read=source.read)
+    labels = read_labels(source.path, recording.origin_s)
+    if recording.gyr is None:
+        raise InputError("it has no gyroscope, which the door detector needs.")
+    return Labelled(recording, door_times(labels))
 
 
 def _made_up(
@@ -125,7 +105,7 @@ def _made_up(
         seed = int(rng.integers(FIRST_SEED, 2**31))
         route = random_route(seed, _SIMULATED_WALK_M, doors=0.8, lateral=0.1, stepping=0.1)
         walk = simulate(route, seed)
-        out = number < _HELD_OUT * _SIMULATED_WALKS
+        out = number < HELD_OUT_SHARE * _SIMULATED_WALKS
         yield "simulated", out, Labelled(walk.recording, door_times(walk.labels))
     for out, (recording, doors_s) in zip(held, real, strict=True):
         for doors in () if len(doors_s) else _BLENDS:

@@ -6,9 +6,8 @@ from itertools import product
 
 import numpy as np
 from sklearn.tree import DecisionTreeClassifier
-from tqdm import tqdm
 
-from haapdr_jax.errors import InputError, UsageError
+from haapdr_jax.errors import UsageError
 from haapdr_jax.io.discover import Source
 from haapdr_jax.models import svm, tree
 from haapdr_jax.models.weights import Trained, Weights
@@ -25,11 +24,11 @@ from haapdr_jax.training.activity import simulated_walks
 from haapdr_jax.training.activity_examples import without
 from haapdr_jax.training.activity_fit import small_svm
 from haapdr_jax.training.mode_examples import Examples, Posed, examples_of, joined, read_posed
+from haapdr_jax.training.preparing import held_out, read_usable
 
 MODES = tuple(f"{state}_{pose}" for state, pose in product(STATES, MODE_POSES))
 SIMULATED_WALKS = 30
 
-_HELD_OUT = 0.15
 _SVM_WINDOWS, _TREE_WINDOWS = 8_000, 40_000
 _TREE_DEPTH = 7
 _NO_GYROSCOPE = 0.15
@@ -52,12 +51,12 @@ def train(
     if epochs is not None:
         raise UsageError("The modes model is not trained in epochs. Leave epochs= out.")
     rng = stream(seed, "modes training")
-    given, origins, skipped = _read(sources, progress)
+    given, skipped = read_usable(sources, read_posed, progress)
     made = [
         Posed(r, spans, spans) for r, spans in simulated_walks(SIMULATED_WALKS * simulated, rng)
     ]
-    parts = examples_of([*given, *made], pipeline)
-    origins += [""] * len(made)
+    parts = examples_of([*given.values(), *made], pipeline)
+    origins = [str(sources[place].path.parent) for place in given] + [""] * len(made)
     _check_modes(parts, len(given))
 
     held = _held_out(parts[: len(given)], rng)
@@ -135,24 +134,6 @@ def _draw(
     )
 
 
-def _read(
-    sources: Sequence[Source], progress: bool
-) -> tuple[list[Posed], list[str], dict[str, str]]:
-    walks, origins, skipped = [], [], {}
-    for source in tqdm(sources, desc="reading", leave=False, disable=not progress):
-        try:
-            walks.append(read_posed(source))
-            origins.append(str(source.path.parent))
-        except InputError as error:
-            skipped[source.name] = str(error)
-    if sources and not walks:
-        name = next(iter(skipped))
-        raise UsageError(f"No recording can be trained on. The first, {name}: {skipped[name]}")
-    for name, reason in skipped.items():
-        warnings.warn(f"{name} was left out: {reason}", stacklevel=3)
-    return walks, origins, skipped
-
-
 def _check_modes(parts: Sequence[Examples], given: int) -> None:
     if given and not any(len(part.state) for part in parts[:given]):
         raise UsageError(
@@ -174,10 +155,7 @@ def _check_modes(parts: Sequence[Examples], given: int) -> None:
 
 
 def _held_out(parts: Sequence[Examples], rng: np.random.Generator) -> list[int]:
-    """A share of the recordings with each mix of modes, but never the only one."""
-    mixes = [tuple(np.unique(_mode(part))) for part in parts]
-    held: list[int] = []
-    for mix in sorted(set(mixes) - {()}):
-        members = rng.permutation([place for place, own in enumerate(mixes) if own == mix])
-        held += members[1:][: int(np.ceil(_HELD_OUT * len(members)))].tolist()
-    return held
+    """By their mix of modes, of the recordings that have any."""
+    places = np.flatnonzero([len(part.state) for part in parts])
+    mixes = [tuple(np.unique(_mode(parts[place]))) for place in places.tolist()]
+    return places[held_out(mixes, rng)].tolist()

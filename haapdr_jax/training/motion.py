@@ -1,14 +1,10 @@
 """Train the motion network on any set, from whatever is known of each recording."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from tqdm import tqdm
-
-from haapdr_jax.errors import InputError, UsageError
+from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations import read_labels, read_truth
 from haapdr_jax.io.discover import Source
 from haapdr_jax.io.read import read_recording
@@ -17,6 +13,7 @@ from haapdr_jax.pipeline.config import Pipeline, load_pipeline
 from haapdr_jax.simulate import Sensors, random_route, simulate
 from haapdr_jax.training.motion_descent import FRAMES_PER_STEP, descend, mean_losses
 from haapdr_jax.training.motion_examples import Annotated, Targets, make_examples
+from haapdr_jax.training.preparing import fifth_and_rest, read_usable
 
 EPOCHS = 30
 SIMULATED = "simulated"
@@ -43,10 +40,7 @@ def train(
 ) -> Trained:
     """Train on from the pipeline's network, or else the shipped one, holding a fifth out."""
     annotated, skipped = read_annotated(sources, progress)
-    if not annotated:
-        raise UsageError(f"No recording can be trained on. {next(iter(skipped.values()), '')}")
-    order = np.random.default_rng(seed).permutation(len(annotated))
-    held, kept = ([annotated[at] for at in part] for part in np.split(order, [len(order) // 5]))
+    held, kept = fifth_and_rest(annotated, seed)
     kept += simulated_walks(min(len(kept), 160) if simulated else 0)
     examples = examples_of([*kept, *held])
     fitted, unseen = examples[: len(kept)], examples[len(kept) :]
@@ -71,14 +65,8 @@ def read_annotated(
     sources: Sequence[Source], progress: bool = False
 ) -> tuple[list[Annotated], dict[str, str]]:
     """The recordings that can teach something, and why each of the others cannot."""
-    annotated, skipped = [], {}
-    for source in tqdm(sources, desc="reading", leave=False, disable=not progress):
-        try:
-            annotated.append(_annotated(source))
-        except InputError as error:
-            skipped[source.name] = str(error)
-            warnings.warn(f"left out: {error}", stacklevel=2)
-    return annotated, skipped
+    usable, skipped = read_usable(sources, _annotated, progress)
+    return list(usable.values()), skipped
 
 
 def simulated_walks(count: int) -> Iterator[Annotated]:

@@ -8,6 +8,7 @@ from haapdr_jax.errors import UsageError
 from haapdr_jax.io.discover import Source
 from haapdr_jax.models.weights import Trained, Weights, shipped
 from haapdr_jax.pipeline.config import Pipeline
+from haapdr_jax.training.preparing import checked_epochs, fifth_and_rest
 from haapdr_jax.training.step_examples import examples_of, read_stepped, simulated_walks
 from haapdr_jax.training.step_fit import SAMPLES_PER_BATCH, fit, mean_loss
 
@@ -27,14 +28,9 @@ def train(
     progress: bool = False,
 ) -> Trained:
     """Train on from the pipeline's network, or else the shipped one, holding a fifth out."""
-    epochs = EPOCHS if epochs is None else epochs
-    if epochs < 1:
-        raise UsageError(f"epochs is {epochs}: give 1 or more.")
+    epochs = checked_epochs(epochs, EPOCHS)
     given, skipped = read_stepped(sources, progress)
-    if not given:
-        raise UsageError(f"No recording can be trained on. {next(iter(skipped.values()), '')}")
-    order = np.random.default_rng(seed).permutation(len(given))
-    held, kept = ([given[at] for at in part] for part in np.split(order, [len(order) // 5]))
+    held, kept = fifth_and_rest(given, seed)
     kept += simulated_walks(min(len(kept), _MOST_SIMULATED) if simulated else 0)
     if not any(len(walk.steps_s) and walk.unknown_s is None for walk in kept):
         raise UsageError(

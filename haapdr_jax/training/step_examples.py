@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.errors import InputError
@@ -22,9 +21,7 @@ from haapdr_jax.pipeline.config import Pipeline, load_pipeline
 from haapdr_jax.pipeline.stages.step_network import network_input
 from haapdr_jax.simulate import random_route, simulate
 from haapdr_jax.training.features import per_frame
-
-FIRST_SEED = 1_000_000
-"""Training simulates no walker with a lower seed, so those are free for tests."""
+from haapdr_jax.training.preparing import FIRST_SEED, read_usable
 
 _COUNT_TOLERANCE = 0.04
 _WALK_SLACK_S = 0.3
@@ -63,14 +60,13 @@ def read_stepped(
     sources: Sequence[Source], progress: bool = False
 ) -> tuple[list[Stepped], dict[str, str]]:
     """The model-labelled recordings, and why each of the others cannot be used."""
-    read, skipped = [], {}
-    for source in tqdm(sources, desc="reading", leave=False, disable=not progress):
-        try:
-            recording = read_recording(source.path, source.name, read=source.read)
-            read.append((source, recording, _told(source, recording)))
-        except InputError as error:
-            skipped[source.name] = str(error)
-            warnings.warn(f"{source.name} was left out: {error}", stacklevel=2)
+
+    def read_told(source: Source) -> tuple[Source, Recording, Told]:
+        recording = read_recording(source.path, source.name, read=source.read)
+        return source, recording, _told(source, recording)
+
+    usable, skipped = read_usable(sources, read_told, progress)
+    read = usable.values()
     found = per_frame(lambda walk: walk.steps, [each[1] for each in read], load_pipeline("default"))
     stepped = []
     for (source, recording, told), steps in zip(read, found, strict=True):

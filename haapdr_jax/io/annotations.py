@@ -8,13 +8,12 @@ from typing import Any
 import polars as pl
 
 from haapdr_jax.errors import InputError
-from haapdr_jax.io.bundle import Bundle, looks_like_data, open_bundle
+from haapdr_jax.io.bundle import Bundle, open_bundle
 from haapdr_jax.io.export_truth import usable_places
-from haapdr_jax.io.packing import without_gz
 from haapdr_jax.io.readers import competition_trace, get_sensor_data
 from haapdr_jax.io.readers.base import Reader
-from haapdr_jax.io.readers.native import FILES, SIDE_FILES
-from haapdr_jax.io.readers.registry import find_reader
+from haapdr_jax.io.readers.native import FILES
+from haapdr_jax.io.readers.registry import find_reader, sensor_files
 from haapdr_jax.io.settings import INFER, ReadSettings, read_settings
 from haapdr_jax.io.table import Table, read_table, warn_of_guessed_letters
 
@@ -79,11 +78,7 @@ def _export(
     path: Path, everything: Bundle, read: ReadSettings = INFER
 ) -> tuple[Reader | None, Bundle]:
     """The reader that `read_recording` takes, and the files that it gets."""
-    bundle = {
-        key: file
-        for key, file in everything.items()
-        if (looks_like_data(key) and key not in SIDE_FILES) or key == without_gz(path.name).lower()
-    }
+    bundle = sensor_files(everything, path)
     return find_reader(bundle, read), bundle
 
 

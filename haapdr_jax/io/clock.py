@@ -39,7 +39,7 @@ _LOST = {
 
 
 @dataclass
-class Signals:
+class Readings:
     """What a reader found: SI units, Android's signs, and times that count from one origin."""
 
     acc: Stream
@@ -88,19 +88,19 @@ def from_arrays(
     """
     try:
         t = _times(t_s)
-        signals = Signals(
+        readings = Readings(
             _stream(t, acc, "acc", (3,)),
             None if gyr is None else _stream(t, gyr, "gyr", (3,)),
             None if mag is None else _stream(t, mag, "mag", (3,)),
             None if pressure_hpa is None else _stream(t, pressure_hpa, "pressure_hpa", ()),
         )
-        return from_signals(signals, name=name, path=None, format="arrays")
+        return from_readings(readings, name=name, path=None, format="arrays")
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
 
-def from_signals(
-    signals: Signals,
+def from_readings(
+    readings: Readings,
     *,
     name: str,
     path: str | None,
@@ -111,14 +111,14 @@ def from_signals(
 
     With `settings`, wrong units and signs are corrected. Without, they are only reported.
     """
-    warnings, inferred = list(signals.warnings), list(signals.inferred)
-    corrector = Corrector(settings, signals.units, signals.acc_sign, inferred, warnings)
-    acc, acc_rate_hz = _accelerometer(signals.acc, warnings)
+    warnings, inferred = list(readings.warnings), list(readings.inferred)
+    corrector = Corrector(settings, readings.units, readings.acc_sign, inferred, warnings)
+    acc, acc_rate_hz = _accelerometer(readings.acc, warnings)
     origin, origin_s = acc.t[0], float(acc.t[0] * acc.tick_s)
-    untouched, acc = acc.t is signals.acc.t, acc.since(origin)
+    untouched, acc = acc.t is readings.acc.t, acc.since(origin)
     t_s, runs = _lay_out(acc)
     # One faultless time column often serves every sensor, and is then checked only once.
-    shared = _Shared(signals.acc.t, acc_rate_hz) if untouched and len(runs) == 1 else None
+    shared = _Shared(readings.acc.t, acc_rate_hz) if untouched and len(runs) == 1 else None
     plausibility.check_duration(sum(run.end_s - run.start_s for run in runs))
     acc = corrector.acceleration(acc, acc_rate_hz)
     plausibility.check_fresh_values(acc, acc_rate_hz, warnings)
@@ -129,7 +129,7 @@ def from_signals(
     rates_hz = {"acc": acc_rate_hz}
     gaps = [Gap(before.end_s, after.start_s) for before, after in pairwise(runs)]
     for sensor in ("gyr", "mag", "pressure"):
-        found = _other_sensor(getattr(signals, sensor), sensor, corrector, shared)
+        found = _other_sensor(getattr(readings, sensor), sensor, corrector, shared)
         if found is None:
             continue
         stream, rate_hz = found
@@ -168,7 +168,9 @@ def from_signals(
             "inferred": inferred,
         },
         warnings=tuple(warnings),
-        wifi=None if signals.wifi is None else signals.wifi.with_columns(pl.col("t_s") - origin_s),
+        wifi=None
+        if readings.wifi is None
+        else readings.wifi.with_columns(pl.col("t_s") - origin_s),
     )
 
 

@@ -17,8 +17,9 @@ from haapdr_jax.io.readers.native import FILES, SIDE_FILES
 from haapdr_jax.io.readers.registry import MARKS
 from haapdr_jax.io.settings import INFER, ReadSettings
 
-RUN_FILES = frozenset({"config.yaml", "summary.csv"})
-TRACK_FILES = frozenset({"track.csv", "summary.json"})
+# What tells the folders that a run wrote from those of recordings.
+_RUN_MARKS = frozenset({"config.yaml", "summary.csv"})
+_RESULT_MARKS = frozenset({"track.csv", "summary.json"})
 AnyPath = str | os.PathLike[str]
 
 
@@ -106,9 +107,9 @@ def _walk(folder: Path, above: frozenset[str]) -> Iterator[Source]:
         yield Source(folder, default_name(folder))
         return
     names = {path.name.lower() for path in entries}
-    if names >= TRACK_FILES and not _is_recording(entries):
+    if names >= _RESULT_MARKS and not _is_recording(entries):
         return
-    if names >= RUN_FILES and above and not _is_recording(entries):
+    if names >= _RUN_MARKS and above and not _is_recording(entries):
         return
     if INDEX in names and (index := read_index(folder)) is not None:
         yield from _set(folder, index, entries)
@@ -147,7 +148,7 @@ def _many(folder: Path, entries: dict[Path, bool], above: frozenset[str]) -> Ite
     for path, is_folder in entries.items():
         if is_folder:
             sources += _walk(path, above)
-        elif looks_like_data(path.name) and _key(path) not in SIDE_FILES | RUN_FILES | {INDEX}:
+        elif looks_like_data(path.name) and _key(path) not in SIDE_FILES | _RUN_MARKS | {INDEX}:
             unpacked = path.with_name(without_gz(path.name))
             if unpacked == path or unpacked not in entries:
                 sources.append(Source(path, default_name(path)))
@@ -226,7 +227,7 @@ def _with_unique_names(sources: list[Source]) -> list[Source]:
     stems = [source.name if source.name.strip(". ") else "recording" for source in sources]
     natural, taken = (
         {_folded(stem) for stem in stems},
-        {*RUN_FILES, "comparison.csv", "report.html"},
+        {*_RUN_MARKS, "comparison.csv", "report.html"},
     )
     counts: dict[str, int] = {}
     named = []

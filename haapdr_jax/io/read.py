@@ -7,16 +7,16 @@ from typing import Any
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations import read_known
-from haapdr_jax.io.bundle import SPREADSHEET, Bundle, looks_like_data, open_bundle, top_level
-from haapdr_jax.io.clock import from_signals
+from haapdr_jax.io.bundle import SPREADSHEET, Bundle, open_bundle, top_level
+from haapdr_jax.io.clock import from_readings
 from haapdr_jax.io.known import with_known
 from haapdr_jax.io.packing import without_gz
-from haapdr_jax.io.readers.native import FILES, SIDE_FILES
-from haapdr_jax.io.readers.registry import MARKS, find_reader
+from haapdr_jax.io.readers.native import FILES
+from haapdr_jax.io.readers.registry import MARKS, find_reader, sensor_files
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.settings import ReadSettings, read_settings
+from haapdr_jax.io.workbook import OLD_EXCEL
 
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PARTS = MARKS - set(FILES)
 REMEDY = (
     "Give the export of a sensor-logging app, or a table with a header that names a time and "
@@ -39,26 +39,21 @@ def read_recording(
     """
     path, settings = path if isinstance(path, Path) else Path(path), read_settings(read)
     with open_bundle(path) as everything:
-        bundle = {
-            key: file
-            for key, file in everything.items()
-            if (looks_like_data(key) and key not in SIDE_FILES)
-            or key == without_gz(path.name).lower()
-        }
+        bundle = sensor_files(everything, path)
         if (reader := find_reader(bundle, settings)) is None:
             raise InputError(_why_unknown(bundle))
-        signals = reader.read(bundle)
+        readings = reader.read(bundle)
         if _is_part_of_an_export(path):
-            signals.warnings.append(
+            readings.warnings.append(
                 f"Only {path.name} was read. To use the other sensors, give its folder."
             )
         if settings.describes_table and reader.format != "plain":
-            signals.warnings.append(
+            readings.warnings.append(
                 f"The format {reader.format} fixes its columns and its unit of time, so the keys "
                 "of read that name them were not used."
             )
-        recording = from_signals(
-            signals,
+        recording = from_readings(
+            readings,
             name=default_name(path) if name is None else name,
             path=str(path),
             format=reader.format,

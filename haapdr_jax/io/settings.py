@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.errors import UsageError
 
-G = 9.80665
 UNITS = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
-    "acc": {"m/s2": 1.0, "g": G, "mg": G / 1000, "ft/s2": 0.3048},
+    "acc": {"m/s2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000, "ft/s2": 0.3048},
     "gyr": {"rad/s": 1.0, "deg/s": math.pi / 180},
     "mag": {"uT": 1.0, "nT": 1e-3, "mG": 0.1, "gauss": 100.0, "T": 1e6},
 }

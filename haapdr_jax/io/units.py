@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.errors import InputError
 from haapdr_jax.io import plausibility
-from haapdr_jax.io.settings import UNITS, G
+from haapdr_jax.io.settings import UNITS
 from haapdr_jax.io.stream import Stream
 
 EARTH_FIELD_UT = (15.0, 100.0)
@@ -33,7 +34,7 @@ def acceleration_unit(acc: Stream, rate_hz: float) -> str | None:
 
 
 def _is_g(size: float) -> bool:
-    return 0.85 * G < size < 1.15 * G
+    return 0.85 * GRAVITY < size < 1.15 * GRAVITY
 
 
 def field_unit(mag: Stream) -> str | None:
@@ -50,7 +51,7 @@ def screen_up_share(acc: NDArray[np.float32]) -> float:
     """1 for a phone that mostly lies face up under Android's signs, and -1 for face down."""
     z = acc[:: 1 + len(acc) // plausibility.LOOKS, 2]
     z = np.sort(z[np.isfinite(z)])
-    return float(z[len(z) // 2]) / G if len(z) else 0.0
+    return float(z[len(z) // 2]) / GRAVITY if len(z) else 0.0
 
 
 def field_dip(acc: NDArray[np.float32], mag: NDArray[np.float32] | None) -> float | None:
@@ -62,7 +63,7 @@ def field_dip(acc: NDArray[np.float32], mag: NDArray[np.float32] | None) -> floa
     earthly = (sizes > EARTH_FIELD_UT[0]) & (sizes < EARTH_FIELD_UT[1])
     if 2 * np.count_nonzero(earthly) < len(sizes):
         return None
-    return -float(np.median((up * field).sum(axis=1)[earthly] / sizes[earthly])) / G
+    return -float(np.median((up * field).sum(axis=1)[earthly] / sizes[earthly])) / GRAVITY
 
 
 def unstated_sign(

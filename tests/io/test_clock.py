@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from haapdr_jax.errors import InputError
-from haapdr_jax.io.clock import Signals, from_arrays, from_signals
+from haapdr_jax.io.clock import Readings, from_arrays, from_readings
 from haapdr_jax.io.recording import Gap
 from haapdr_jax.io.stream import Stream
 
@@ -128,7 +128,7 @@ def test_epoch_nanoseconds_stay_exact_and_strays_are_dropped():
     acc[:, 0] = np.arange(200)
     acc[:, 0] /= 100
     late = Stream(start + 10**13 + 20_000_000 * np.arange(200), steady(t_ns, 0, 0, 1))
-    recording = from_signals(Signals(Stream(t_ns, acc), late), name="a", path=None, format="test")
+    recording = from_readings(Readings(Stream(t_ns, acc), late), name="a", path=None, format="test")
     assert not recording.gaps and len(recording.t_s) == 199
     np.testing.assert_allclose(recording.acc[:, 0], acc[1:, 0], atol=3e-7)
     assert warned(recording, "2 stale or stray")

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle
-from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.clock import Readings
 from haapdr_jax.io.readers import wide
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.gravity import from_linear
@@ -21,7 +21,7 @@ def _is_header(names: list[str]) -> bool:
     return bool({ELAPSED, CLOCK} & {wide.bare(name) for name in names})
 
 
-def _read(bundle: Bundle) -> Signals:
+def _read(bundle: Bundle) -> Readings:
     inferred: list[str] = []
     warnings: list[str] = []
     table = wide.read_export(bundle, _is_header, warnings)
@@ -40,7 +40,7 @@ def _read(bundle: Bundle) -> Signals:
             "with the Accelerometer among the active sensors."
         )
     pressure = wide.numbers(table, "atmosphericpressure")
-    return Signals(
+    return Readings(
         acc,
         stream("gyroscope"),
         stream("magneticfield"),

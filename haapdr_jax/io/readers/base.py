@@ -6,7 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from haapdr_jax.io.bundle import Bundle
-from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.clock import Readings
 
 
 class Reader(NamedTuple):
@@ -16,7 +16,7 @@ class Reader(NamedTuple):
     """Lower-case file names, any of which makes a folder one recording, not a folder of many."""
     recognises: Callable[[Bundle], bool]
     """Decides from the beginnings of the files."""
-    read: Callable[[Bundle], Signals]
+    read: Callable[[Bundle], Readings]
     truth: Callable[[Bundle], pl.DataFrame | None] | None = None
     """Waypoints or satellite fixes within the export, with `t_s` in seconds on the sensors' clock.
 

@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from haapdr_jax.io.bundle import Bundle
-from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.clock import Readings
 from haapdr_jax.io.readers import tagged
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.tagged import Layout, Log, LogFormat, any_width
@@ -21,14 +21,14 @@ WAYPOINT = Layout({"t_ms": 0, "x_m": 2, "y_m": 3}, range(4, 5))
 T_S = (pl.col("t_ms") / 1000).alias("t_s")
 
 
-def read(bundle: Bundle) -> Signals:
+def read(bundle: Bundle) -> Readings:
     log = FORMAT.open(bundle)
     warnings: list[str] = []
     acc, gyr, mag = (
         tagged.stream(records.with_columns(T_S).sort("t_s", maintain_order=True))
         for records in log.records(SENSORS, warnings).values()
     )
-    return Signals(
+    return Readings(
         tagged.required(acc, log, "TYPE_ACCELEROMETER", "Give the whole trace."),
         gyr,
         mag,

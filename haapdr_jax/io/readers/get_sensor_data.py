@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from haapdr_jax.io.bundle import Bundle
-from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.clock import Readings
 from haapdr_jax.io.readers import tagged
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.tagged import Layout, Log, LogFormat, any_width
@@ -36,12 +36,12 @@ _OTHER_CLOCK_S = 30.0
 """If even the newest reading of most scans seems this old, Wi-Fi has a clock of its own."""
 
 
-def read(bundle: Bundle) -> Signals:
+def read(bundle: Bundle) -> Readings:
     log = FORMAT.open(bundle)
     warnings: list[str] = []
     found = log.records(SENSORS, warnings)
     remedy = "Record again with the accelerometer on."
-    return Signals(
+    return Readings(
         tagged.required(tagged.stream(found["acce"]), log, "ACCE", remedy),
         tagged.stream(found["gyro"]),
         tagged.stream(found["magn"]),

@@ -4,7 +4,7 @@ import polars as pl
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle
-from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.clock import Readings
 from haapdr_jax.io.readers import tagged
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.tagged import Layout, Log, LogFormat, any_width
@@ -29,7 +29,7 @@ PROVIDERS = (("gps", "gnss"), ("flp", "fused"))
 CLOCKS = {"utc_ms": "utctimemillis", "t_ns": "elapsedrealtimenanos"}
 
 
-def read(bundle: Bundle) -> Signals:
+def read(bundle: Bundle) -> Readings:
     log = FORMAT.open(bundle)
     warnings: list[str] = []
     layouts = {tag: _sensor_layout(log, tag) for s in SENSORS for tag in (s, f"uncal{s}")}
@@ -45,7 +45,7 @@ def read(bundle: Bundle) -> Signals:
     }
     acc, gyr, mag = (_calibrated(found, sensor, warnings) for sensor in SENSORS)
     remedy = "Record again with the sensors switched on, and give the log as the app wrote it."
-    return Signals(
+    return Readings(
         tagged.required(acc, log, "UncalAccel or Accel", remedy),
         gyr,
         mag,

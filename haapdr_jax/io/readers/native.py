@@ -3,8 +3,8 @@
 import polars as pl
 
 from haapdr_jax.errors import InputError
-from haapdr_jax.io.bundle import Bundle, File
-from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.bundle import SIDE_TABLES, Bundle, File
+from haapdr_jax.io.clock import Readings
 from haapdr_jax.io.large_tables import Columns, read_large_table
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.stream import Stream
@@ -12,9 +12,7 @@ from haapdr_jax.io.table import PARQUET, find_header, plain_name, read_table
 
 FILES = ("sensors.parquet", "sensors.csv")
 SIDE_FILES = frozenset(
-    f"{table}.{suffix}"
-    for table in ("truth", "labels", "known", "wifi")
-    for suffix in ("parquet", "csv")
+    f"{table}.{suffix}" for table in SIDE_TABLES for suffix in ("parquet", "csv")
 )
 COLUMNS = {
     "acc": ("acc_x", "acc_y", "acc_z"),
@@ -57,7 +55,7 @@ def _recognises(bundle: Bundle) -> bool:
         return True  # Reading it will say that it is damaged.
 
 
-def _read(bundle: Bundle) -> Signals:
+def _read(bundle: Bundle) -> Readings:
     file = _sensors_file(bundle)
     assert file is not None
     warnings: list[str] = []
@@ -76,7 +74,7 @@ def _read(bundle: Bundle) -> Signals:
             "mag_x/y/z and pressure_hpa. Rename them, or set read.gyr, read.mag or read.pressure."
         )
     gyr, mag, pressure = (streams.get(sensor) for sensor in ("gyr", "mag", "pressure"))
-    return Signals(streams["acc"], gyr, mag, pressure, warnings=warnings, acc_sign="promised")
+    return Readings(streams["acc"], gyr, mag, pressure, warnings=warnings, acc_sign="promised")
 
 
 def _read_whole(file: File, warnings: list[str]) -> Columns:

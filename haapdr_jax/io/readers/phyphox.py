@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle, File, top_level
-from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.clock import Readings
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.gravity import from_linear, lacks_gravity
 from haapdr_jax.io.readers.wide import bare, numbers, satellite_fixes
@@ -93,7 +93,7 @@ def _recognises(bundle: Bundle) -> bool:
     return False
 
 
-def _read(bundle: Bundle) -> Signals:
+def _read(bundle: Bundle) -> Readings:
     inferred: list[str] = []
     warnings: list[str] = []
     files = _files_by_sensor(top_level(bundle), inferred, warnings)
@@ -115,7 +115,7 @@ def _read(bundle: Bundle) -> Signals:
         )
     if len(pauses.resumed_s):
         inferred.append(f"The pauses listed in {pauses.label} were put back into the clock.")
-    return Signals(acc, stream("gyr"), stream("mag"), stream("pressure"), inferred, warnings)
+    return Readings(acc, stream("gyr"), stream("mag"), stream("pressure"), inferred, warnings)
 
 
 def _truth(bundle: Bundle) -> pl.DataFrame | None:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle
-from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.clock import Readings
 from haapdr_jax.io.readers import wide
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.gravity import faces_down, lacks_gravity, with_assumed_gravity
@@ -27,7 +27,7 @@ def _is_header(names: list[str]) -> bool:
     return "time" in bare and ("gfx" in bare or ("ax" in bare and bool(own)))
 
 
-def _read(bundle: Bundle) -> Signals:
+def _read(bundle: Bundle) -> Readings:
     inferred: list[str] = []
     warnings: list[str] = []
     table = wide.read_export(bundle, _is_header, warnings)
@@ -50,7 +50,7 @@ def _read(bundle: Bundle) -> Signals:
             "with Multi Record, and with the g-Force Meter and the Gyroscope on."
         )
     pressure = wide.numbers(table, "p")
-    return Signals(
+    return Readings(
         acc,
         stream(wide.triple(table, "w")),
         stream(wide.triple(table, "b")),

@@ -1,6 +1,9 @@
 """Every format that can be read, in the order in which they are tried."""
 
-from haapdr_jax.io.bundle import Bundle
+from pathlib import Path
+
+from haapdr_jax.io.bundle import Bundle, looks_like_data
+from haapdr_jax.io.packing import without_gz
 from haapdr_jax.io.readers import (
     androsensor,
     competition_trace,
@@ -13,6 +16,7 @@ from haapdr_jax.io.readers import (
     sensorlog,
 )
 from haapdr_jax.io.readers.base import Reader
+from haapdr_jax.io.readers.native import SIDE_FILES
 from haapdr_jax.io.readers.plain.reader import plain_reader
 from haapdr_jax.io.settings import INFER, ReadSettings
 
@@ -31,6 +35,15 @@ READERS = (
 
 MARKS = frozenset().union(*(reader.marks for reader in READERS))
 """A folder that holds one of these files is one recording."""
+
+
+def sensor_files(everything: Bundle, path: Path) -> Bundle:
+    """Those that a reader gets: no side tables or notes, unless `path` names one."""
+    return {
+        key: file
+        for key, file in everything.items()
+        if (looks_like_data(key) and key not in SIDE_FILES) or key == without_gz(path.name).lower()
+    }
 
 
 def find_reader(bundle: Bundle, settings: ReadSettings = INFER) -> Reader | None:

@@ -10,7 +10,7 @@ import polars as pl
 from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle, File
-from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.clock import Readings
 from haapdr_jax.io.corrections import Sign
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.gravity import from_linear, with_gravity
@@ -74,16 +74,16 @@ def _recognises(bundle: Bundle) -> bool:
     )
 
 
-def _read(bundle: Bundle) -> Signals:
+def _read(bundle: Bundle) -> Readings:
     warnings: list[str] = []
     tables = _tables(bundle, warnings)
     try:
-        signals = _signals(tables, lambda sensor: _stream(tables, sensor, "time"))
+        readings = _readings(tables, lambda sensor: _stream(tables, sensor, "time"))
     except _RoundedTimes:
-        signals = _signals(tables, lambda sensor: _stream(tables, sensor, "seconds_elapsed"))
-        signals.inferred.append("The column time has been rounded, so seconds_elapsed was used.")
-    signals.warnings[:0] = dict.fromkeys(warnings)
-    return signals
+        readings = _readings(tables, lambda sensor: _stream(tables, sensor, "seconds_elapsed"))
+        readings.inferred.append("The column time has been rounded, so seconds_elapsed was used.")
+    readings.warnings[:0] = dict.fromkeys(warnings)
+    return readings
 
 
 def _truth(bundle: Bundle) -> pl.DataFrame | None:
@@ -163,7 +163,7 @@ def _stream(tables: Tables, sensor: str, clock: str) -> Stream | None:
     return Stream(t_ns.drop_nulls().to_numpy(), values[t_ns.is_not_null().to_numpy()])
 
 
-def _signals(tables: Tables, streams: Streams) -> Signals:
+def _readings(tables: Tables, streams: Streams) -> Readings:
     inferred: list[str] = []
     warnings: list[str] = []
     acc = _acceleration(tables, streams, inferred, warnings)
@@ -176,7 +176,7 @@ def _signals(tables: Tables, streams: Streams) -> Signals:
             "For a compass, record Magnetometer too."
         )
     sign: Sign = "ios" if NEGATED in inferred else "android"
-    return Signals(acc, gyr, mag, streams("barometer"), inferred, warnings, acc_sign=sign)
+    return Readings(acc, gyr, mag, streams("barometer"), inferred, warnings, acc_sign=sign)
 
 
 def _acceleration(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle
-from haapdr_jax.io.clock import Signals
+from haapdr_jax.io.clock import Readings
 from haapdr_jax.io.readers import wide
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.gravity import from_linear
@@ -36,7 +36,7 @@ def _is_header(names: list[str]) -> bool:
     return bool(bare & clocks) and bool(bare & {"loggingsample", *GROUPS.values()})
 
 
-def _read(bundle: Bundle) -> Signals:
+def _read(bundle: Bundle) -> Readings:
     inferred: list[str] = []
     warnings: list[str] = []
     table = wide.read_export(bundle, _is_header, warnings)
@@ -78,7 +78,7 @@ def _read(bundle: Bundle) -> Signals:
         )
     kpa = wide.numbers(table, "altimeterpressure")
     pressure = None if kpa is None else stream("altimeter", kpa[:, None], 10)
-    return Signals(acc, gyr, mag, pressure, inferred, warnings, acc_sign="ios")
+    return Readings(acc, gyr, mag, pressure, inferred, warnings, acc_sign="ios")
 
 
 def _has_own_clocks(table: Table) -> bool:

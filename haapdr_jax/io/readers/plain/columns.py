@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.readers.plain import names
-from haapdr_jax.io.settings import G, ReadSettings
+from haapdr_jax.io.settings import ReadSettings
 from haapdr_jax.io.table import Table
 
 SENSORS = ("acc", "gyr", "mag", "pressure")
@@ -125,7 +126,9 @@ def _is_gravity(values: NDArray[np.float64]) -> bool:
     """`gx` is the gyroscope in some files and gravity in others."""
     sizes = np.linalg.norm(values[:: 1 + len(values) // 256].clip(-1e6, 1e6), axis=1)
     sizes = sizes[sizes > 0]
-    return len(sizes) > 0 and any(np.mean(np.abs(sizes / g - 1) < 0.02) > 0.95 for g in (1, G))
+    return len(sizes) > 0 and any(
+        np.mean(np.abs(sizes / g - 1) < 0.02) > 0.95 for g in (1, GRAVITY)
+    )
 
 
 def _unnamed(table: Table, triple: tuple[str, ...]) -> list[Candidate]:

@@ -1,4 +1,4 @@
-"""Plain tables to signals and satellite fixes. Units are settled later, in io/corrections.py."""
+"""Plain tables to readings and satellite fixes. Units are settled later, in io/corrections.py."""
 
 from dataclasses import replace
 from functools import partial
@@ -9,7 +9,7 @@ import polars as pl
 from haapdr_jax.errors import InputError
 from haapdr_jax.io import plausibility, units
 from haapdr_jax.io.bundle import Bundle, File, top_level
-from haapdr_jax.io.clock import SILENCE_S, Signals
+from haapdr_jax.io.clock import SILENCE_S, Readings
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.readers.gravity import with_assumed_gravity, with_gravity
 from haapdr_jax.io.readers.held import without_held
@@ -87,7 +87,7 @@ def _tables(bundle: Bundle, settings: ReadSettings, warnings: list[str]) -> list
     return [table for table in tables if len(table)]
 
 
-def _read(bundle: Bundle, settings: ReadSettings) -> Signals:
+def _read(bundle: Bundle, settings: ReadSettings) -> Readings:
     inferred: list[str] = []
     warnings: list[str] = []
     tables = _tables(bundle, settings, warnings)
@@ -101,14 +101,14 @@ def _read(bundle: Bundle, settings: ReadSettings) -> Signals:
     }
     headed = {kind: each.unit for kind, each in chosen.items() if each.unit}
     acc = streams.get("acc") or streams["linear"]
-    signals = Signals(acc, streams.get("gyr"), streams.get("mag"), streams.get("pressure"))
-    signals.acc_sign, signals.units = "unknown", headed
+    readings = Readings(acc, streams.get("gyr"), streams.get("mag"), streams.get("pressure"))
+    readings.acc_sign, readings.units = "unknown", headed
     if "acc" not in streams or _lacks_gravity(acc):
         if "linear" in headed:
             headed["acc"] = headed["linear"]
-        _restore_gravity(signals, streams.get("gravity"), settings)
-    signals.inferred[:0], signals.warnings[:0] = dict.fromkeys(inferred), dict.fromkeys(warnings)
-    return signals
+        _restore_gravity(readings, streams.get("gravity"), settings)
+    readings.inferred[:0], readings.warnings[:0] = dict.fromkeys(inferred), dict.fromkeys(warnings)
+    return readings
 
 
 def _reported(stream: Stream, source: Candidate, inferred: list[str]) -> Stream:
@@ -136,22 +136,22 @@ def _lacks_gravity(acc: Stream) -> bool:
     return size < plausibility.GRAVITY_RANGE[0] and units.acceleration_unit(known, rate_hz) is None
 
 
-def _restore_gravity(signals: Signals, gravity: Stream | None, settings: ReadSettings) -> None:
-    assert signals.units is not None
-    if gravity is not None and (total := with_gravity(signals.acc, gravity, signals.warnings)):
-        signals.acc = total
-        signals.inferred.append("Acceleration lacks gravity, so the gravity columns were added.")
+def _restore_gravity(readings: Readings, gravity: Stream | None, settings: ReadSettings) -> None:
+    assert readings.units is not None
+    if gravity is not None and (total := with_gravity(readings.acc, gravity, readings.warnings)):
+        readings.acc = total
+        readings.inferred.append("Acceleration lacks gravity, so the gravity columns were added.")
         return
-    unit = settings.acc_unit or signals.units.get("acc")
+    unit = settings.acc_unit or readings.units.get("acc")
     if unit is None:
         raise InputError(
             "gravity seems to have been removed from the acceleration, so its unit does not show. "
             "Record acceleration with gravity; or, for steps and distance alone, set "
             "read.acc_unit to m/s2 or g."
         )
-    linear = units.scaled(signals.acc, UNITS["acc"][unit])
-    signals.acc = with_assumed_gravity(linear, signals.inferred, signals.warnings) or linear
-    signals.acc_sign, signals.units = "android", None
+    linear = units.scaled(readings.acc, UNITS["acc"][unit])
+    readings.acc = with_assumed_gravity(linear, readings.inferred, readings.warnings) or linear
+    readings.acc_sign, readings.units = "android", None
 
 
 def _fixes(bundle: Bundle, settings: ReadSettings) -> pl.DataFrame | None:

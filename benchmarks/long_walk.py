@@ -69,7 +69,7 @@ def precision(folder: Path, hours: float) -> None:
     import jax
 
     estimate = hp.estimate
-    track = jax.jit(lambda *given: estimate(*given)._replace(attitude=None, cues=None))
+    track = jax.jit(lambda *given: estimate(*given)._replace(attitude=None))
     signals, rows = hp.to_signals(joined(folder, hours)), []
     for name in ("plain", "default", "haapdr"):
         pipeline, found = hp.load_pipeline(name), []

@@ -42,7 +42,7 @@ def main() -> None:
 
     def one(value: Any, params: Any, signals: hp.Signals) -> hp.Estimate:
         changed = params | {block: params[block] | {key: value}}
-        return hp.estimate(changed, signals, pipeline.stages)._replace(attitude=None, cues=None)
+        return hp.estimate(changed, signals, pipeline.stages)._replace(attitude=None)
 
     def compiled(function: Callable[..., Any], value: Any) -> tuple[Any, float]:
         jax.clear_caches()

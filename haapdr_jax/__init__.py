@@ -7,7 +7,7 @@ use, so that the command can answer `--help` without loading JAX.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from haapdr_jax.xla import fuse_small_loops
+from haapdr_jax.xla import set_xla_flags
 
 if TYPE_CHECKING:
     from haapdr_jax.api import to_signals, track
@@ -94,7 +94,7 @@ __all__ = [
     "write_track",
 ]
 
-fuse_small_loops()
+set_xla_flags()
 
 
 def __getattr__(name: str) -> Any:

@@ -20,7 +20,7 @@ def compiler_options(device: Any, quick: bool = False) -> dict[str, Any]:
     return _CPU_OPTIONS | ({"xla_cpu_use_fusion_emitters": False} if quick else {})
 
 
-def fuse_small_loops() -> None:
+def set_xla_flags() -> None:
     """Have XLA's CPU backend compile a scan over a small batch into one vectorised loop.
 
     By default it dispatches every operation of every sample separately, which is five times

@@ -18,7 +18,8 @@ from distributed.protocol.pickle import dumps
 from distributed.versions import VersionMismatchWarning
 
 from haapdr_jax.batch.cluster_keys import Cluster, ClusterError
-from haapdr_jax.batch.files import Report, usable_cores
+from haapdr_jax.batch.devices import core_count
+from haapdr_jax.batch.files import Report
 from haapdr_jax.batch.order import Order
 from haapdr_jax.batch.outcomes import Outcome
 from haapdr_jax.batch.progress import Progress
@@ -139,7 +140,7 @@ def _local_cluster(workers: int | None) -> Iterator[LocalCluster]:
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 1}),
         LocalCluster(
-            n_workers=workers or max(usable_cores() // _CORES_PER_WORKER, 1),
+            n_workers=workers or max(core_count() // _CORES_PER_WORKER, 1),
             threads_per_worker=1,
             host="127.0.0.1",
             # Even without a dashboard it serves HTTP, by default on a port that jobs would share.

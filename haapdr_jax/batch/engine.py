@@ -4,8 +4,7 @@ import gc
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import numpy as np
@@ -14,7 +13,7 @@ from haapdr_jax.batch import executables
 from haapdr_jax.batch.buckets import allocate, pack, pack_known
 from haapdr_jax.batch.devices import Allowance, core_count, room_of
 from haapdr_jax.batch.planning import Batch, plan_batches
-from haapdr_jax.batch.program import by_field, estimate_batch
+from haapdr_jax.batch.program import Found, by_field, estimate_batch
 from haapdr_jax.batch.tables import make_tracks
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.track import Track
@@ -35,7 +34,10 @@ def track_recordings(
 
     `on_done` hears how many each batch finished. `repeats` is that of `plan_batches`.
     """
-    finish = partial(make_tracks, pipeline=pipeline)
+
+    def finish(members: Sequence[Recording], found: Found) -> list[Track]:
+        return make_tracks(members, found.estimate, found.rows, pipeline)
+
     return estimate_recordings(
         recordings, pipeline, finish, attitude=attitude, on_done=on_done, repeats=repeats
     )
@@ -44,14 +46,14 @@ def track_recordings(
 def estimate_recordings(
     recordings: Sequence[Recording],
     pipeline: Pipeline,
-    finish: Callable[[Sequence[Recording], Any, np.ndarray], list[T]],
+    finish: Callable[[Sequence[Recording], Found], list[T]],
     *,
     attitude: bool = False,
     cues: bool = False,
     on_done: Callable[[int], None] | None = None,
     repeats: int | None = None,
 ) -> list[T]:
-    """What `finish` makes of each batch's recordings, estimate and rows, for each recording."""
+    """What `finish` makes of each batch's recordings and their results, for each recording."""
     devices = jax.local_devices()
     room = min(map(room_of, devices))
     batches = plan_batches([len(recording.t_s) for recording in recordings], room, repeats)
@@ -83,7 +85,7 @@ def estimate_recordings(
             )
             with host:
                 spare.extend([memory] * reused)
-                return finish(members, *by_field({k: v[: len(members)] for k, v in named.items()}))
+                return finish(members, by_field({k: v[: len(members)] for k, v in named.items()}))
 
     tracks: dict[int, T] = {}
     # JAX runs the calls of different threads side by side, and releases the interpreter meanwhile.
@@ -103,9 +105,9 @@ def estimate_recordings(
     return [tracks[place] for place in range(len(recordings))]
 
 
-def lanes_apart(recordings: Sequence[Recording], found: Any, rows: np.ndarray) -> list[Any]:
-    """A `finish` that gives each recording's own estimate and rows."""
+def lanes_apart(recordings: Sequence[Recording], found: Found) -> list[Found]:
+    """A `finish` that gives each recording's own arrays."""
     return [
-        jax.tree.map(lambda part, lane=lane: part[lane].copy(), (found, rows))
+        jax.tree.map(lambda part, lane=lane: part[lane].copy(), found)
         for lane in range(len(recordings))
     ]

@@ -12,7 +12,6 @@ import threading
 import uuid
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +70,7 @@ def _make(
 
     # A program that comes out of JAX's own cache cannot be stored again: it would lack its machine
     # code. Under a name never used before it is sure to be compiled.
-    flat.__name__ = f"{function.__name__}_{uuid.uuid4().hex}"
+    flat.__name__ = function.__name__ + (f"_{uuid.uuid4().hex}" if path else "")
     compiled = _compile(jax.jit(flat, keep_unused=True).lower(leaves), device, quick)
     if path is not None:
         with suppress(OSError, jax.errors.JaxRuntimeError):
@@ -117,12 +116,11 @@ def _place(name: str, device: Any, call: str) -> Path | None:
         return None
     settings = jax.config.values
     modes = "jax_enable_x64", "jax_default_matmul_precision", "jax_threefry_partitionable"
-    made_from = [_origin(), call, os.environ.get("XLA_FLAGS"), [settings.get(m) for m in modes]]
+    made_from = [_ORIGIN, call, os.environ.get("XLA_FLAGS"), [settings.get(m) for m in modes]]
     made_from += [device.id, device.device_kind, device.client.platform_version]
     return Path(folder, f"{name}-{hashlib.sha256(repr(made_from).encode()).hexdigest()}.program")
 
 
-@cache
 def _origin() -> str:
     """The source, JAX's version and the processor, as a home may serve many nodes."""
     processor = [platform.machine(), platform.node()]
@@ -131,3 +129,7 @@ def _origin() -> str:
     return repr(
         [_FORMAT_VERSION, source_digest(*_TRACED), jax.__version__, jaxlib.__version__, processor]
     )
+
+
+# Taken on import, as the files may be upgraded while this process runs the old code.
+_ORIGIN = _origin()

@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import partial
 
+from haapdr_jax.batch.devices import core_count
 from haapdr_jax.batch.memory import release_freed_memory
 from haapdr_jax.batch.order import Order
 from haapdr_jax.batch.outcomes import Outcome, describe_failure
@@ -33,15 +34,11 @@ Engine = Callable[[Sequence[Recording]], list[Track]]
 Report = Callable[[Sequence[Outcome]], None]
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def worker_count(recordings: int) -> int:
     """The processes that are worth starting to read and write so many."""
-    if usable_cores() == 1 or os.name != "posix" or not sys.executable:
+    if core_count() == 1 or os.name != "posix" or not sys.executable:
         return 0
-    return min(recordings // RECORDINGS_PER_WORKER, usable_cores(), _MOST_WORKERS)
+    return min(recordings // RECORDINGS_PER_WORKER, core_count(), _MOST_WORKERS)
 
 
 def track_here(
@@ -54,7 +51,7 @@ def track_here(
 ) -> None:
     """Read, track and write the items. Any thread may `report` what became of some."""
     digests = {item.source.name: item.digest for item in items}
-    threads = processes or min(usable_cores(), _MOST_THREADS)
+    threads = processes or min(core_count(), _MOST_THREADS)
 
     def read(sources: Sequence[Source]) -> list[Recording | Exception]:
         found = _read(sources, order, workers)

@@ -13,6 +13,7 @@ from haapdr_jax.batch.buckets import plane_origin_m
 from haapdr_jax.batch.devices import core_count
 from haapdr_jax.batch.engine import estimate_recordings, lanes_apart
 from haapdr_jax.batch.map_fit import judge_fit
+from haapdr_jax.batch.program import Found
 from haapdr_jax.batch.site_arrays import Prepared, prepare
 from haapdr_jax.batch.tables import make_tracks
 from haapdr_jax.conventions import BLOCK_LEGS, FRAME, LEG_FRAMES
@@ -83,7 +84,7 @@ def track_on_map(
     def run(number: int, group: Sequence[int]) -> list[Track]:
         last = max(lasts[place] for place in group)
         legs = BLOCK_LEGS << (last // BLOCK_LEGS).bit_length()
-        walks = [_reckoned(recordings[p], reckoned[p][0], legs, site_map, prepared) for p in group]
+        walks = [_reckoned(recordings[p], reckoned[p], legs, site_map, prepared) for p in group]
         site = sites[number % len(sites)]
         located = run_filter(key, params, site, _stacked(walks), np.int32(last), method, count)
         return [
@@ -120,9 +121,9 @@ def _to_length(values: np.ndarray, length: int) -> np.ndarray:
 
 
 def _reckoned(
-    recording: Recording, found: Any, legs: int, site_map: Map, prepared: Prepared
+    recording: Recording, reckoned: Found, legs: int, site_map: Map, prepared: Prepared
 ) -> Reckoned:
-    frames = legs * LEG_FRAMES
+    found, frames = reckoned.estimate, legs * LEG_FRAMES
     within = np.arange(frames) * FRAME < len(recording.t_s)
     fitted = partial(_to_length, length=frames)
     known = _known(recording, frames, prepared.origin_m)
@@ -134,7 +135,7 @@ def _reckoned(
     arrays: dict[str, Any] = parts | {
         "step": fitted(found.step) * within,
         "valid": fitted(found.valid) & within,
-        "cues": jax.tree.map(fitted, found.cues),
+        "cues": jax.tree.map(fitted, reckoned.cues),
         "known": known,
         "access_point": access_point,
         "level_db": level_db,
@@ -178,9 +179,9 @@ def _scans(recording: Recording, legs: int, names: dict[str, int]) -> tuple[Any,
 
 
 def _track(
-    recording: Recording, reckoned: Any, own: Located, pipeline: Pipeline, site_map: Map
+    recording: Recording, reckoned: Found, own: Located, pipeline: Pipeline, site_map: Map
 ) -> Track:
-    found, rows = reckoned
+    found, rows, _ = reckoned
     own = jax.tree.map(partial(_to_length, length=len(rows)), own)
     # The tables add the recording's own origin again.
     east_m, north_m = prepare(site_map).origin_m

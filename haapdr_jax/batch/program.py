@@ -1,6 +1,6 @@
 """The program that tracks one batch."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -38,12 +38,14 @@ def estimate_batch(
     cues: bool = False,
 ) -> dict[str, Array]:
     """The estimate of the first `count` lanes, `block` at a time, as `by_field` reads it."""
-    from haapdr_jax.pipeline.estimate import estimate
+    from haapdr_jax.pipeline.cues import find_cues
+    from haapdr_jax.pipeline.estimate import finish_walk, start_walk
 
     def one(params: Params, signals: Signals) -> dict[str, Array]:
-        found = estimate(params, signals, stages)
-        named = found._replace(attitude=found.attitude if attitude else None, cues=None)._asdict()
-        named |= found.cues._asdict() if cues and found.cues else {}
+        walk = start_walk(params, signals, stages)
+        found = finish_walk(walk, packed.shape[2])
+        named = found._replace(attitude=found.attitude if attitude else None)._asdict()
+        named |= find_cues(walk)._asdict() if cues else {}
         return {k: v for k, v in named.items() if v is not None} | {"is_row": is_row(found)}
 
     def together(signals: Signals) -> dict[str, Array]:
@@ -76,8 +78,17 @@ def estimate_batch(
     return filled
 
 
-def by_field(named: dict[str, Any]) -> tuple[Estimate, Any]:
-    """The estimate in what `estimate_batch` gave, and which of its frames become rows."""
+class Found(NamedTuple):
+    """What `estimate_batch` gave."""
+
+    estimate: Any
+    """An `Estimate` of NumPy arrays."""
+    rows: Any
+    """Which frames become rows."""
+    cues: Cues | None
+
+
+def by_field(named: dict[str, Any]) -> Found:
     cues = Cues(*(named[name] for name in Cues._fields)) if Cues._fields[0] in named else None
     fields: dict[str, Any] = {name: named.get(name) for name in Estimate._fields}
-    return Estimate(**fields)._replace(cues=cues), named["is_row"]
+    return Found(Estimate(**fields), named["is_row"], cues)

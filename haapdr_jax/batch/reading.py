@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from haapdr_jax.batch.outcomes import describe_failure
-from haapdr_jax.batch.stamps import Item, input_files
+from haapdr_jax.batch.stamps import FileState, Item, input_files
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.discover import Source
 from haapdr_jax.io.read import read_recording
@@ -39,11 +39,11 @@ class RememberingReader:
     """A reader for jobs that share their input: it keeps what it read, up to a bound."""
 
     def __init__(self) -> None:
-        self._kept: dict[tuple[Path, str, ReadSettings], Recording] = {}
+        self._kept: dict[tuple[Path, str, ReadSettings, tuple[FileState, ...]], Recording] = {}
         self._samples = 0
 
     def __call__(self, source: Source) -> Recording:
-        key = (source.path, source.name, source.read)
+        key = source.path, source.name, source.read, tuple(input_files(source.path))
         if key in self._kept:
             return self._kept[key]
         recording = read_source(source)

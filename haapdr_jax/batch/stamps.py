@@ -8,6 +8,7 @@ import json
 import os
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from stat import S_ISDIR
@@ -50,7 +51,8 @@ def digest_of(*values: Any) -> str:
 def stamped(source: Source, settings: str, *, wifi: bool) -> Item:
     """`settings` is the job's digest, and `wifi` whether it reads scans."""
     files = input_files(source.path, wifi=wifi)
-    text = ascii((settings, str(source.path), _read_settings(source.read), files))
+    # Where no file could be seen, no result may pass for current.
+    text = ascii((settings, str(source.path), _read_settings(source.read), files or os.urandom(16)))
     digest = hashlib.sha256(text.encode()).hexdigest()
     return Item(source, sum(file[1] for file in files), digest)
 
@@ -96,8 +98,10 @@ def _folder(folder: str, wifi: bool, prefix: str = "") -> Iterator[FileState]:
             if entry.name.lower() == "meta":
                 yield from _folder(entry.path, wifi, f"{prefix}{entry.name}/")
         elif _is_read(entry.name, wifi):
-            status = entry.stat()
-            yield prefix + entry.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+            # A dangling link must not hide the other files.
+            with suppress(OSError):
+                status = entry.stat()
+                yield prefix + entry.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 @lru_cache(maxsize=1024)

@@ -101,10 +101,10 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
     if material is not None:
         material = material._replace(walks=sources)
     if call.model and config["split"] is None:
-        sources = _without_test_split(sources)
+        sources = without_test_split(sources, "training")
     if call.command.name == "fit":
         if config["split"] is None and config["only"] is None:
-            sources = without_test_split(sources)
+            sources = without_test_split(sources, "fit")
         check_request(pipeline, len(sources), *(config[key] for key in REQUEST_KEYS))
     calibrate = load_calibrator(config.get("calibration"), read)
     site_map = _load_map(call, config)
@@ -138,16 +138,6 @@ def _read_map_once(folder: str) -> Map:
         return read_map(folder)
     found = _maps[stamp] = _maps.get(stamp) or read_map(folder)
     return found
-
-
-def _without_test_split(sources: list[Source]) -> list[Source]:
-    kept = [source for source in sources if source.info.get("split", "").casefold() != "test"]
-    if sources and not kept:
-        raise UsageError(
-            "All these recordings have split=test, which training leaves out. "
-            "Give split=test to train on them all the same."
-        )
-    return kept
 
 
 def make_out_folder(out: Path | None, command: str) -> Path:

@@ -7,7 +7,6 @@ from jax import Array
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.kernels import quaternions, windows
 from haapdr_jax.pipeline.config import Params, Stages
-from haapdr_jax.pipeline.cues import find_cues
 from haapdr_jax.pipeline.outputs import Estimate
 from haapdr_jax.pipeline.signals import Signals, split_signals
 from haapdr_jax.pipeline.stages import IMPLEMENTATIONS, height
@@ -26,7 +25,10 @@ def start_walk(params: Params, signals: Signals, stages: Stages) -> Walk:
 
 def estimate(params: Params, signals: Signals, stages: Stages) -> Estimate:
     """Track one recording. Pure: use it under `jax.jit`, `jax.vmap` and `jax.grad`."""
-    walk = start_walk(params, signals, stages)
+    return finish_walk(start_walk(params, signals, stages), jnp.shape(signals.acc)[0])
+
+
+def finish_walk(walk: Walk, samples: int) -> Estimate:
     position, (z_m, floor) = walk.position, height.with_known(walk)
     return Estimate(
         sample=_reference_samples(walk),
@@ -45,8 +47,7 @@ def estimate(params: Params, signals: Signals, stages: Stages) -> Estimate:
         turn_quarters=walk.turns.quarters,
         door=walk.doors & walk.valid,
         magnetic_north=position.magnetic,
-        attitude=_world_attitude(walk, position.rotation_rad)[: jnp.shape(signals.acc)[0]],
-        cues=find_cues(walk),
+        attitude=_world_attitude(walk, position.rotation_rad)[:samples],
     )
 
 

@@ -52,5 +52,3 @@ class Estimate(NamedTuple):
     """Whether y is the compass's north, and not the first walking direction or a known one."""
     attitude: Float[Array, "time 4"] | None
     """w, x, y, z at every sample. Under `jit` it costs nothing unless it is used."""
-    cues: Cues | None = None
-    """What a map is matched against. Not part of the public API."""

@@ -28,6 +28,7 @@ _NORTH = {
 def write_report(
     track: Track,
     path: str | os.PathLike[str],
+    *,
     truth: pl.DataFrame | None = None,
     map: Map | None = None,
 ) -> None:

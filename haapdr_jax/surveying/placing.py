@@ -10,6 +10,7 @@ import polars as pl
 
 from haapdr_jax.batch.buckets import plane_origin_m
 from haapdr_jax.batch.engine import estimate_recordings, lanes_apart
+from haapdr_jax.batch.program import Found
 from haapdr_jax.io.declination import Declination
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.pipeline.config import Pipeline
@@ -40,7 +41,7 @@ def place_walks(recordings: Sequence[Recording], pipeline: Pipeline) -> list[Sur
     # Floors stay out of dead reckoning, whose heights then tell how far apart they are.
     level = [replace(r, known=_waypoints(r).select("t_s", "x_m", "y_m")) for r in recordings]
     first = _estimates(level, pipeline)
-    norths = [_north(*pair) for pair in zip(level, first, strict=True)]
+    norths = [_north(r, found.estimate) for r, found in zip(level, first, strict=True)]
     turned = [
         replace(recording, declination=Declination(np.degrees(np.angle(north + 1)), date.min, ()))
         for recording, north in zip(level, norths, strict=True)
@@ -49,10 +50,10 @@ def place_walks(recordings: Sequence[Recording], pipeline: Pipeline) -> list[Sur
     return [_surveyed(*each) for each in zip(recordings, second, norths, strict=True)]
 
 
-def _estimates(recordings: Sequence[Recording], pipeline: Pipeline) -> list[Any]:
+def _estimates(recordings: Sequence[Recording], pipeline: Pipeline) -> list[Found]:
     groups = (recordings[at : at + _AT_ONCE] for at in range(0, len(recordings), _AT_ONCE))
     done = (estimate_recordings(group, pipeline, lanes_apart, cues=True) for group in groups)
-    return [found for group in done for found, _ in group]
+    return [found for group in done for found in group]
 
 
 def _waypoints(recording: Recording) -> pl.DataFrame:
@@ -72,7 +73,9 @@ def _north(recording: Recording, found: Any) -> complex:
     return complex(np.vdot(reckoned, true)) / _BASELINE_M**2
 
 
-def _surveyed(recording: Recording, found: Any, north: complex) -> Surveyed:
+def _surveyed(recording: Recording, reckoned: Found, north: complex) -> Surveyed:
+    found, _, cues = reckoned
+    assert cues is not None
     waypoints, origin_m = _waypoints(recording), plane_origin_m(recording)
     t_s = recording.t_s[found.sample.clip(0, len(recording.t_s) - 1)]
     between = np.r_[0, np.cumsum(found.length_m)][np.searchsorted(t_s, waypoints["t_s"])]
@@ -80,7 +83,7 @@ def _surveyed(recording: Recording, found: Any, north: complex) -> Surveyed:
     # Standing at the first or the last waypoint counts too.
     kept = found.valid & (walked_m >= between[0] - 1) & (walked_m <= between[-1] + 1)
     place_m = np.c_[found.x_m, found.y_m] + np.array([origin_m["x_m"], origin_m["y_m"]])
-    field_ut = np.c_[found.cues.right_ut, found.cues.ahead_ut, found.cues.up_ut]
+    field_ut = np.c_[cues.right_ut, cues.ahead_ut, cues.up_ut]
     parts = t_s, place_m, found.z_m, found.heading_rad, found.length_m, field_ut
     t_s, place_m, z_m, heading_rad, length_m, field_ut = (part[kept] for part in parts)
     has_barometer = recording.pressure_hpa is not None

@@ -50,11 +50,11 @@ def check_request(
     return told
 
 
-def without_test_split(sources: Sequence[Source]) -> list[Source]:
+def without_test_split(sources: Sequence[Source], command: str) -> list[Source]:
     kept = [source for source in sources if source.info.get("split", "").casefold() != "test"]
     if sources and not kept:
         raise UsageError(
-            "All these recordings have split=test, which fit leaves out. "
-            "Give split=test to fit to them all the same."
+            f"All these recordings have split=test, which {command} leaves out. "
+            "Give split=test to use them all the same."
         )
     return kept

@@ -63,6 +63,21 @@ def test_a_changed_input_is_done_again(tracked):
     assert tracked() == "a"
 
 
+def test_a_dangling_link_hides_no_change(tracked):
+    Path("set/b/video.bin").symlink_to("nowhere")
+    assert [tracked(), tracked()] == ["abcd", ""]
+    shutil.copy("set/d/sensors.parquet", "set/b")
+    assert tracked() == "b"
+
+
+def test_a_sweep_reads_again_what_changes_between_its_jobs(run):
+    remembering, [source] = reading.RememberingReader(), hp.find_recordings("set/b")
+    before = remembering(source)
+    assert remembering(source) is before
+    shutil.copy("set/d/sensors.parquet", "set/b")
+    np.testing.assert_array_equal(remembering(source).acc, hp.read_recording("set/d").acc)
+
+
 def test_a_table_given_by_itself_brings_those_beside_it(tmp_path):
     for name in ("sensors.csv", "known.csv", "wifi.csv", "truth.csv", "other.csv"):
         (tmp_path / name).touch()

@@ -98,7 +98,7 @@ def test_a_walk_on_a_plan_in_3d_with_markup_for_text(visit, tmp_path):
     track._segments["pose"] = np.array(["hold", MARKUP, ""])
     truth = pl.DataFrame({"t_s": [0, 50, 100], "x_m": [0, 50, 53], "y_m": [0, 0, 54]})
     site_map = replace(read_map(STORED_MAP), _plans={0: walled_plan(), 1: walled_plan()})
-    write_report(track, tmp_path / "report.html", truth, site_map)
+    write_report(track, tmp_path / "report.html", truth=truth, map=site_map)
     page = visit(tmp_path / "report.html", webgl=True)
     page.wait_for_selector("#space[data-ready] canvas")
 

@@ -78,8 +78,8 @@ def _apply(equation: JaxprEqn, given: list[_Value], lanes: int) -> list[_Value]:
         results = bind(*(_spread(value, lanes, shape) for value in given))
     elif name in _BY_LEADING_AXES:
         results = bind(*(_spread(value, lanes) for value in given))
-    elif name == "scan" and "num_carry" in params:
-        results = _scan(params, given, lanes)
+    elif name == "scan":
+        results = _scan(equation, given, lanes)
     elif name == "while" and "cond_nconsts" in params:
         results = _while(params, given, lanes)
     elif name == "dot_general" and flags == [False, True]:
@@ -123,8 +123,14 @@ def _rearranged(name: str, params: Any, arrays: list[Any], lanes: int) -> Array 
     return None
 
 
-def _scan(params: Any, given: list[_Value], lanes: int) -> list[Array]:
-    fixed, carried = params["num_consts"], params["num_carry"]
+def _scan(equation: JaxprEqn, given: list[_Value], lanes: int) -> list[Array]:
+    def without_time(atoms: Sequence[Any], in_body: Sequence[Any]) -> int:
+        return sum(atom.aval.ndim == own.ndim for atom, own in zip(atoms, in_body, strict=True))
+
+    # Releases of JAX record these counts differently, but the shapes tell them too.
+    params = equation.params
+    carried = without_time(equation.outvars, params["jaxpr"].out_avals)
+    fixed = without_time(equation.invars, params["jaxpr"].in_avals) - carried
     constants, start, inputs = given[:fixed], given[fixed:][:carried], given[fixed + carried :]
 
     def advance(state: list[Array], now: list[Array]) -> tuple[list[Array], list[Array]]:

@@ -16,6 +16,7 @@ _STRIDE = {
     "frequency_variance": "frequency_variance.*",
     "network": "network.scale",
     "stride": "stride.k*",
+    "adaptive": "adaptive.k",
 }
 _ON_A_MAP = ("layers", "particles", *STAGE_CHOICES["matching"])
 _FEWEST_FOR_OFFSET = 5

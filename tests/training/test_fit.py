@@ -7,10 +7,10 @@ import pytest
 import haapdr_jax as hp
 from haapdr_jax.cli.main import main
 from haapdr_jax.kernels.peaks import candidate_rises, peak_scan, soft_steps, threshold_slope
-from haapdr_jax.pipeline.config import bounds
+from haapdr_jax.pipeline.config import bounds, pipeline_names
 from haapdr_jax.simulate import Stand, Turn, Walk, simulate
 from haapdr_jax.training.fit_loss import assess
-from haapdr_jax.training.fit_space import Space, free_keys, numbers
+from haapdr_jax.training.fit_space import Space, default_free, free_keys, numbers
 from haapdr_jax.training.fit_targets import read_targets
 
 ROUTE = [Stand(1), Walk(10), Turn(90), Walk(8), Stand(1)]
@@ -176,3 +176,9 @@ def test_a_bad_file_is_named(tmp_path, text, message):
     (tmp_path / "p.yaml").write_text(text)
     with pytest.raises(hp.UsageError, match=f"p.yaml.*{message}"):
         hp.load_pipeline(params=tmp_path / "p.yaml")
+
+
+@pytest.mark.parametrize("name", pipeline_names())
+def test_every_pipeline_has_a_stride_to_fit(name):
+    pipeline = hp.load_pipeline(name)
+    assert set(free_keys(pipeline, default_free(pipeline, 5))) <= set(numbers(pipeline))

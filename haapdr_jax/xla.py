@@ -17,7 +17,16 @@ def compiler_options(device: Any, quick: bool = False) -> dict[str, Any]:
     """`quick` halves the time to compile, and slows down only programs with several lanes."""
     if device.platform != "cpu":
         return {}
-    return _CPU_OPTIONS | ({"xla_cpu_use_fusion_emitters": False} if quick else {})
+    return _CPU_OPTIONS | (
+        {"xla_cpu_use_fusion_emitters": not quick} if has_quick_emitters() else {}
+    )
+
+
+def has_quick_emitters() -> bool:
+    """XLA's older code generator, which later releases have dropped."""
+    import jaxlib.version
+
+    return jaxlib.version.__version__.startswith("0.10.")
 
 
 def set_xla_flags() -> None:

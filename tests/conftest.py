@@ -4,8 +4,21 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from haapdr_jax.xla import has_quick_emitters
+
+# Compiling is most of the tests' time. The engine's programs set this option themselves.
+if has_quick_emitters():
+    os.environ["XLA_FLAGS"] += " --xla_cpu_use_fusion_emitters=false"
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_programs_are_shared():
+    from haapdr_jax.batch.cache import enable_compilation_cache
+
+    enable_compilation_cache()
 
 
 @pytest.fixture(scope="session")

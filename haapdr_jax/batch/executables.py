@@ -81,11 +81,11 @@ def _make(
 
 
 def _compile(lowered: jax.stages.Lowered, device: Any, quick: bool) -> jax.stages.Compiled:
-    # A later XLA may lack an option, and this one refuses a barrier inside a small loop.
-    for hurried in dict.fromkeys((quick, False)):
-        with suppress(jax.errors.JaxRuntimeError):
-            return lowered.compile(compiler_options(device, hurried))
-    return lowered.compile()
+    try:
+        return lowered.compile(compiler_options(device, quick))
+    except jax.errors.JaxRuntimeError:
+        # A later XLA may lack an option, and this one refuses a barrier inside a small loop.
+        return lowered.compile()
 
 
 def _store(path: Path, device: Any, compiled: jax.stages.Compiled) -> None:

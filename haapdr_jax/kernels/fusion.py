@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import TypeVar
 
 import jax
@@ -23,7 +23,8 @@ def stored(values: T) -> T:
     """
 
     def keep(part: Array) -> Array:
-        return jax.lax.optimization_barrier(part) if jnp.size(part) >= _FEWEST else part
+        worth_it = isinstance(part, jax.core.Tracer) and part.size >= _FEWEST
+        return jax.lax.optimization_barrier(part) if worth_it else part
 
     # One barrier for each, so that those that go unused are still dropped.
     kept: T = jax.tree.map(keep, values)
@@ -34,8 +35,23 @@ def fold(
     values: Array, combine: Callable[[Array, Array], Array] = operator.add, *, axis: int = 0
 ) -> Array:
     """A short axis combined slice by slice, which vectorises as a reduction does not."""
+    return _sum(values, axis) if combine is operator.add else _combined(values, combine, axis)
+
+
+def _combined(values: Array, combine: Callable[[Array, Array], Array], axis: int) -> Array:
     places = range(values.shape[axis])
     return reduce(combine, (jax.lax.index_in_dim(values, at, axis, False) for at in places))
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(1,))
+def _sum(values: Array, axis: int) -> Array:
+    return _combined(values, operator.add, axis)
+
+
+# The gradient of each slice would be a whole padded array.
+@_sum.defjvp
+def _sum_jvp(axis: int, given: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    return _sum(given[0], axis), tangents[0].sum(axis)
 
 
 def argmax(values: Array) -> Array:

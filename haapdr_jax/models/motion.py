@@ -5,7 +5,7 @@ and the rest of the network sees their lengths and the angles between them. Turn
 the vertical thus turns the direction by just that much, and changes nothing else.
 """
 
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import flax.linen as nn
@@ -82,8 +82,8 @@ class MotionNetwork(nn.Module):
             """Several layers on one input, in one pass over it."""
             layers = [_Layer(width, name=name)(len(x)) for name, width in widths.items()]
             y = _product(jnp.hstack([kernel for kernel, _ in layers]), x)
-            parts = zip(layers, pairwise(accumulate(widths.values(), initial=0)), strict=True)
-            return [y[start:end] + bias[:, None] for (_, bias), (start, end) in parts]
+            parts = jnp.split(y, list(accumulate(widths.values()))[:-1])
+            return [part + bias[:, None] for part, (_, bias) in zip(parts, layers, strict=True)]
 
         def block(name: str, x: Array, dilation: int) -> Array:
             # Shifting the products, and not the input, saves a copy of three times its size.

@@ -10,7 +10,7 @@ import pytest
 from synthetic_site import STOREY_M, spliced
 
 from haapdr_jax.batch import locating
-from haapdr_jax.batch.locating import locate_batch
+from haapdr_jax.batch.locating import locate_batch, run_filter
 from haapdr_jax.conventions import BLOCK_LEGS, FRAME_S, LEG_FRAMES
 from haapdr_jax.mapping.layers import wifi_distance
 from haapdr_jax.mapping.resampling import crowding, systematic
@@ -60,7 +60,7 @@ def calls(locate, visitor):
     made = []
 
     def noted(*arguments):
-        made.append(SimpleNamespace(arguments=arguments, located=locate_batch(*arguments)))
+        made.append(SimpleNamespace(arguments=arguments, located=run_filter(*arguments)))
         return made[-1].located
 
     with pytest.MonkeyPatch.context() as patch:
@@ -81,7 +81,7 @@ def test_without_a_barometer_recognised_stairs_change_the_floor(calls, visitor):
     walk = walk._replace(cues=cues, known=known, has_barometer=np.array([False]))
     for switch in (0, 1):
         layers = params["layers"] | {"wifi": np.float32(0), "activity": np.float32(switch)}
-        floor = locate_batch(key, params | {"layers": layers}, site, walk, *rest).floor[0]
+        floor = run_filter(key, params | {"layers": layers}, site, walk, *rest).floor[0]
         assert (floor[0], floor[-1]) == (0, switch)
 
 
@@ -99,7 +99,7 @@ def assert_same_path(found, expected, valid):
 
 def test_two_lanes_agree_with_each_alone(calls):
     """Under vmap sums round differently, and one other draw soon changes all the particles."""
-    together = locate_batch(*both_lanes(calls))
+    together = run_filter(*both_lanes(calls))
     for lane, call in enumerate(calls):
         alone, valid = call.located, call.arguments[3].valid[0]
         apart_m = np.hypot(together.x_m[lane] - alone.x_m[0], together.y_m[lane] - alone.y_m[0])
@@ -110,8 +110,8 @@ def test_two_lanes_agree_with_each_alone(calls):
 def test_a_lane_does_not_depend_on_its_neighbour(calls):
     key, params, site, lanes, *_ = both_lanes(calls)
     twice = jax.tree.map(lambda part: part[[1, 1]], lanes)
-    beside_itself = locate_batch(key, params, site, twice, *calls[1].arguments[4:])
-    beside_longer = jax.tree.map(lambda part: part[1], locate_batch(*both_lanes(calls)))
+    beside_itself = run_filter(key, params, site, twice, *calls[1].arguments[4:])
+    beside_longer = jax.tree.map(lambda part: part[1], run_filter(*both_lanes(calls)))
     assert_same_path(beside_longer, beside_itself, lanes.valid[1])
 
 
@@ -136,7 +136,7 @@ def doubled(walk):
 
 def test_a_second_block_of_padding_changes_nothing(calls):
     key, params, site, walk, _, *rest = calls[0].arguments
-    padded = locate_batch(key, params, site, doubled(walk), np.int32(2 * BLOCK_LEGS - 1), *rest)
+    padded = run_filter(key, params, site, doubled(walk), np.int32(2 * BLOCK_LEGS - 1), *rest)
     assert_same_path(jax.tree.map(lambda part: part[0], padded), calls[0].located, walk.valid[0])
 
 
@@ -153,7 +153,7 @@ def test_two_known_points_give_a_brownian_bridge(calls):
     walk.valid[:, : (last + 1) * LEG_FRAMES], walk.known[:] = True, np.nan
     legs, told_m = np.array([0, first, last]), np.array([[0, 0], [0, 0], end_m])
     walk.known[0, legs * LEG_FRAMES] = np.c_[told_m, np.zeros(3), np.full(3, sigma_m)]
-    located = locate_batch(key, params, site, walk, np.int32(last), method, 16384)
+    located = run_filter(key, params, site, walk, np.int32(last), method, 16384)
 
     between = np.arange(first, last + 1)
     prior = np.minimum.outer(*[np.arange(last + 1.0)] * 2) + 1 + sigma_m**2

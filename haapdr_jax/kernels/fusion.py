@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import reduce
 from typing import TypeVar
 
 import jax
@@ -35,23 +35,8 @@ def fold(
     values: Array, combine: Callable[[Array, Array], Array] = operator.add, *, axis: int = 0
 ) -> Array:
     """A short axis combined slice by slice, which vectorises as a reduction does not."""
-    return _sum(values, axis) if combine is operator.add else _combined(values, combine, axis)
-
-
-def _combined(values: Array, combine: Callable[[Array, Array], Array], axis: int) -> Array:
     places = range(values.shape[axis])
     return reduce(combine, (jax.lax.index_in_dim(values, at, axis, False) for at in places))
-
-
-@partial(jax.custom_jvp, nondiff_argnums=(1,))
-def _sum(values: Array, axis: int) -> Array:
-    return _combined(values, operator.add, axis)
-
-
-# The gradient of each slice would be a whole padded array.
-@_sum.defjvp
-def _sum_jvp(axis: int, given: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-    return _sum(given[0], axis), tangents[0].sum(axis)
 
 
 def argmax(values: Array) -> Array:

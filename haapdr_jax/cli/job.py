@@ -101,10 +101,10 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
     if material is not None:
         material = material._replace(walks=sources)
     if call.model and config["split"] is None:
-        sources = without_test_split(sources, "training")
+        sources = without_test_split(sources, "train on")
     if call.command.name == "fit":
         if config["split"] is None and config["only"] is None:
-            sources = without_test_split(sources, "fit")
+            sources = without_test_split(sources, "fit to")
         check_request(pipeline, len(sources), *(config[key] for key in REQUEST_KEYS))
     calibrate = load_calibrator(config.get("calibration"), read)
     site_map = _load_map(call, config)

@@ -35,8 +35,7 @@ def fold(
     values: Array, combine: Callable[[Array, Array], Array] = operator.add, *, axis: int = 0
 ) -> Array:
     """A short axis combined slice by slice, which vectorises as a reduction does not."""
-    places = range(values.shape[axis])
-    return reduce(combine, (jax.lax.index_in_dim(values, at, axis, False) for at in places))
+    return reduce(combine, jnp.unstack(values, axis=axis))
 
 
 def argmax(values: Array) -> Array:

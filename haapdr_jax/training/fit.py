@@ -42,7 +42,7 @@ def fit(
     as it is.
     """
     if isinstance(recordings, str | os.PathLike):
-        recordings = without_test_split(find_recordings(recordings), "fit")
+        recordings = without_test_split(find_recordings(recordings), "fit to")
     sources = list(recordings)
     pipeline = load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline
     told = check_request(pipeline, len(sources), free, distance_m, steps, loop, iterations)

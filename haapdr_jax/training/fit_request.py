@@ -50,11 +50,11 @@ def check_request(
     return told
 
 
-def without_test_split(sources: Sequence[Source], command: str) -> list[Source]:
+def without_test_split(sources: Sequence[Source], verb: str) -> list[Source]:
     kept = [source for source in sources if source.info.get("split", "").casefold() != "test"]
     if sources and not kept:
         raise UsageError(
-            f"All these recordings have split=test, which {command} leaves out. "
-            "Give split=test to use them all the same."
+            "All these recordings have split=test, which is left out. "
+            f"Give split=test to {verb} them all the same."
         )
     return kept

@@ -16,10 +16,9 @@ from haapdr_jax.pipeline.stages import IMPLEMENTATIONS
 from haapdr_jax.simulate import Stand, Turn, Walk, simulate
 
 PIPELINES = {name: hp.load_pipeline(name) for name in pipeline_names()}
-PIPELINES["no compass"] = hp.load_pipeline("plain", {"stages.heading": "gyroscope"})
-PIPELINES["filtered compass"] = hp.load_pipeline("plain", {"stages.heading": "complementary"})
-for direction in ("pca", "pose_offset"):
-    PIPELINES[f"modes {direction}"] = hp.load_pipeline("modes", {"stages.direction": direction})
+for direction, heading in (("pca", "gyroscope"), ("pose_offset", "complementary")):
+    stages = {"stages.direction": direction, "stages.heading": heading}
+    PIPELINES[f"modes {direction} {heading}"] = hp.load_pipeline("modes", stages)
 ROUTE = [Stand(1), Walk(5), Turn(90), Walk(4), Stand(1)]
 # These programs run once on a short walk, so optimising them would be most of the time.
 quick_jit = partial(

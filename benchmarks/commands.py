@@ -3,7 +3,8 @@
     python benchmarks/commands.py CORPUS [batch single sweep scale] [--hours 30] [--cache DIR]
 
 Each run is a new process that writes to a new folder. Peak memory is the resident memory of all
-its processes added up, so pages that they share count more than once.
+its processes added up, so pages that they share count more than once. It includes the
+warm-up run, and so compiling.
 """
 
 import argparse
@@ -87,7 +88,7 @@ class Bench:
         sides = {name: partial(self.run, commands[name], peaks_mb[name]) for name in commands}
         timings = harness.take_turns(sides, self.options.repeats)
         return {
-            name: (t, [name, spread(t.warm_s), figure(max(peaks_mb[name][1:])), figure(t.first_s)])
+            name: (t, [name, spread(t.warm_s), figure(max(peaks_mb[name])), figure(t.first_s)])
             for name, t in timings.items()
         }
 

@@ -89,7 +89,7 @@ def estimate_recordings(
 
     tracks: dict[int, T] = {}
     # JAX runs the calls of different threads side by side, and releases the interpreter meanwhile.
-    pool = ThreadPoolExecutor(max(core_count(), len(devices)) + 2)
+    pool = ThreadPoolExecutor(max(core_count(), len(devices)) + 1)
     # Results hold no cycles, and looking for some among thousands costs a quarter of the time.
     collecting = gc.isenabled()
     gc.disable()

@@ -3,7 +3,7 @@
 import sys
 from dataclasses import replace
 
-from haapdr_jax.batch.files import describe_failure
+from haapdr_jax.batch.outcomes import describe_failure
 from haapdr_jax.batch.reading import read_source
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.compose import compose, each_job

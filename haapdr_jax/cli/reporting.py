@@ -9,7 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from haapdr_jax.batch.files import Outcome, describe_failure
+from haapdr_jax.batch.outcomes import Outcome, describe_failure
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.job import Job, JobResult
 from haapdr_jax.cli.tracking import shown

@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 from tqdm import tqdm
 
-from haapdr_jax.batch.files import describe_failure
+from haapdr_jax.batch.outcomes import describe_failure
 from haapdr_jax.batch.reading import Reader, read_chunks, read_source
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations import read_truth

@@ -9,7 +9,7 @@ import numpy as np
 from tqdm import tqdm
 
 from haapdr_jax.batch.devices import core_count
-from haapdr_jax.batch.files import describe_failure
+from haapdr_jax.batch.outcomes import describe_failure
 from haapdr_jax.batch.reading import Reader, read_source
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.discover import Source, find_recordings

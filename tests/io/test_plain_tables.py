@@ -139,6 +139,42 @@ def test_removed_gravity_is_added_back_or_asked_for(walk, read):
     assert "gravity removed" in read(table, acc_unit="m/s²").warnings[0]
 
 
+def test_linear_acceleration_that_holds_gravity_gets_no_more(walk, read):
+    table = {k.replace("acc", "linear_acceleration."): v for k, v in usual(walk).items()}
+    for keys in ({}, {"acc_unit": "m/s2"}):
+        found = read(table, **keys)
+        assert_same(found, walk)
+        assert found.warnings == ()
+
+
+def test_gravity_in_another_unit_is_converted_before_it_is_added(walk, read):
+    gravity = np.tile(walk.acc.mean(axis=0) / np.linalg.norm(walk.acc.mean(axis=0)), (1000, 1))
+    table = {name: values for name, values in usual(walk).items() if not name.startswith("acc")}
+    table |= triple("linear acc {} (m/s^2)", walk.acc - G * gravity)
+    assert_same(read(table | triple("gravity {} (g)", gravity)), walk)
+
+
+@pytest.mark.parametrize("suffix", [" [mdps]", "_rpm", " (mrad/s)"])
+def test_a_gyroscope_in_a_third_unit_is_refused(walk, read, suffix):
+    table = {k + suffix * k.startswith("gyro"): v for k, v in usual(walk).items()}
+    with pytest.raises(InputError, match=r"is in \w+\. Convert it.*read\.gyr=none"):
+        read(table)
+
+
+def test_sensors_side_by_side_keep_their_own_times(walk, read):
+    table = usual(walk) | {"gyro_time": np.roll(walk.t_s, 100)}
+    table |= triple("gyro{}", np.roll(walk.gyr, 100, axis=0))
+    table["acc_time"] = table.pop("time")
+    assert_same(read(table), walk)
+
+
+def test_the_fraction_of_a_second_is_not_taken_for_the_time(walk, read):
+    whole, fraction = np.divmod(ticks(walk, 10**9, EPOCH_S), 10**9)
+    table = usual(walk) | {"stamp.sec": whole, "stamp.nanosec": fraction}
+    del table["time"]
+    assert_same(read(table), walk)
+
+
 def test_a_wrong_header_or_key_does_not_scale_gravity(walk, read):
     table = {(f"{k} (g)" if k.startswith("acc") else k): v for k, v in usual(walk).items()}
     found = read(table)
@@ -179,12 +215,12 @@ def test_a_second_clock_reveals_a_pause(walk, read):
 def test_degrees_become_truth(walk, read, tmp_path):
     second = np.floor(walk.t_s)
     fixes = {"Lat": np.where(second < 2, 0, 48 + second * 1e-5), "Lng": 11.0 * (second >= 2)}
-    table = usual(walk) | fixes
+    table = usual(walk) | fixes | {"accuracy": np.where(second < 19, 5, -1)}
     table["n"] = table.pop("time")
     read(table, time="n")
     truth = read_truth(tmp_path / "walk.csv", read={"time": "n"})
-    np.testing.assert_allclose(truth["t_s"], np.arange(2, 20))
-    np.testing.assert_allclose(truth["y_m"], 1.112 * np.arange(18), atol=0.01)
+    np.testing.assert_allclose(truth["t_s"], np.arange(2, 19))
+    np.testing.assert_allclose(truth["y_m"], 1.112 * np.arange(17), atol=0.01)
 
 
 def test_a_sensor_can_be_left_out_and_a_lost_axis_is_named(walk, read):

@@ -27,6 +27,7 @@ _UNITS = {
     },
 }
 _ANY_UNIT = "|".join(pattern for units in _UNITS.values() for pattern in units.values())
+_OTHER_RATE = re.compile(r"rpm|mdps|m(deg|rad)(p|per)?(s|sec)?")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _AXES = (("x", "y", "z"), ("alpha", "beta", "gamma"), ("0", "1", "2"), ("1", "2", "3"))
 _NO_READING = re.compile(
@@ -93,6 +94,11 @@ def unit_of(name: str, quantity: str) -> str | None:
         if quantity == "time" and re.search(rf"(time|stamp|elapsed)(?!s$)({pattern})$", stem):
             return unit
     return None
+
+
+def other_rate_unit(name: str) -> str | None:
+    """The unit of turning that a name states, if it is one that cannot be read."""
+    return next(filter(_OTHER_RATE.fullmatch, _words(name[:_LONGEST_NAME])), None)
 
 
 def kind_of(text: str) -> str | None:

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io import plausibility, units
@@ -16,7 +17,8 @@ from haapdr_jax.io.readers.held import without_held
 from haapdr_jax.io.readers.native import FILES, SIDE_FILES
 from haapdr_jax.io.readers.plain import names
 from haapdr_jax.io.readers.plain.columns import Candidate, check_leftovers, choose_columns
-from haapdr_jax.io.readers.plain.timing import read_times
+from haapdr_jax.io.readers.plain.timing import clock_columns, read_times
+from haapdr_jax.io.readers.wide import satellite_fixes
 from haapdr_jax.io.settings import INFER, UNITS, ReadSettings
 from haapdr_jax.io.stream import Stream, mean_rate_hz, tidy
 from haapdr_jax.io.table import PARQUET, IsHeader, Table, find_header, plain_name, read_table
@@ -93,22 +95,35 @@ def _read(bundle: Bundle, settings: ReadSettings) -> Readings:
     tables = _tables(bundle, settings, warnings)
     chosen = choose_columns(tables, settings, inferred)
     check_leftovers(tables, chosen, settings, warnings)
-    used = {candidate.table.label: candidate.table for candidate in chosen.values()}
-    t_s = {label: read_times(table, settings, inferred, warnings) for label, table in used.items()}
-    streams = {
-        kind: _reported(Stream(t_s[each.table.label], each.values()), each, inferred)
-        for kind, each in chosen.items()
-    }
+    _check_gyroscope_header(chosen.get("gyr"))
+    clocks: dict[tuple[str, tuple[str, ...]], NDArray[np.float64]] = {}
+    streams = {}
+    for kind, each in chosen.items():
+        key = each.table.label, clock_columns(each.table, kind, settings)
+        if key not in clocks:
+            clocks[key] = read_times(each.table, key[1], settings, inferred, warnings)
+        streams[kind] = _reported(Stream(clocks[key], each.values()), each, inferred)
     headed = {kind: each.unit for kind, each in chosen.items() if each.unit}
     acc = streams.get("acc") or streams["linear"]
     readings = Readings(acc, streams.get("gyr"), streams.get("mag"), streams.get("pressure"))
     readings.acc_sign, readings.units = "unknown", headed
-    if "acc" not in streams or _lacks_gravity(acc):
-        if "linear" in headed:
-            headed["acc"] = headed["linear"]
+    if "linear" in headed:
+        headed["acc"] = headed["linear"]
+    if "acc" not in streams and _holds_gravity(acc):
+        inferred.append("Acceleration holds gravity despite its name, so none was added.")
+    elif "acc" not in streams or _lacks_gravity(acc):
         _restore_gravity(readings, streams.get("gravity"), settings)
     readings.inferred[:0], readings.warnings[:0] = dict.fromkeys(inferred), dict.fromkeys(warnings)
     return readings
+
+
+def _check_gyroscope_header(gyr: Candidate | None) -> None:
+    """Physics tells only degrees from radians, and would take any other unit for one of them."""
+    if gyr is not None and (unit := names.other_rate_unit(gyr.columns[0])):
+        raise InputError(
+            f"the gyroscope in {gyr} is in {unit}. Convert it to rad/s or deg/s and rename the "
+            "columns, or set read.gyr=none."
+        )
 
 
 def _reported(stream: Stream, source: Candidate, inferred: list[str]) -> Stream:
@@ -136,8 +151,21 @@ def _lacks_gravity(acc: Stream) -> bool:
     return size < plausibility.GRAVITY_RANGE[0] and units.acceleration_unit(known, rate_hz) is None
 
 
+def _holds_gravity(linear: Stream) -> bool:
+    """Whether the samples and their mean over a second both have gravity's size in m/s²."""
+    known = tidy(linear, "accelerometer", [], can_read_zero=True)
+    if known is None or len(known.t) < 2:
+        return False
+    size = plausibility.gravity_size(known, mean_rate_hz(known, SILENCE_S["acc"]))
+    low, high = plausibility.GRAVITY_RANGE
+    return low <= size <= high and plausibility.typical_size(known) < 2 * size
+
+
 def _restore_gravity(readings: Readings, gravity: Stream | None, settings: ReadSettings) -> None:
     assert readings.units is not None
+    if gravity is not None and {"acc", "gravity"} <= readings.units.keys():
+        own, wanted = (UNITS["acc"][readings.units[kind]] for kind in ("gravity", "acc"))
+        gravity = units.scaled(gravity, own / wanted)
     if gravity is not None and (total := with_gravity(readings.acc, gravity, readings.warnings)):
         readings.acc = total
         readings.inferred.append("Acceleration lacks gravity, so the gravity columns were added.")
@@ -163,22 +191,8 @@ def _fixes(bundle: Bundle, settings: ReadSettings) -> pl.DataFrame | None:
         )
         if not latitude or not longitude:
             continue
-        degrees = table.vectors([latitude[0], longitude[0]]).astype(np.float64)
-        t_s = read_times(table, settings, [], [])
-        # Zero stands for no fix, and a fix is repeated until the next.
-        rows = np.flatnonzero(
-            (np.abs(degrees) <= (90, 180)).all(axis=1) & degrees.any(axis=1) & np.isfinite(t_s)
-        )
-        rows = rows[np.diff(degrees[rows], axis=0, prepend=np.inf).any(axis=1)]
-        if len(rows):
-            accuracy_m = (
-                table.numbers(accuracy[0])[rows] if accuracy else np.full(len(rows), np.nan)
-            )
-            fixes = {
-                "t_s": t_s[rows],
-                "latitude": degrees[rows, 0],
-                "longitude": degrees[rows, 1],
-                "accuracy_m": np.where(accuracy_m > 0, accuracy_m, np.nan).astype(np.float64),
-            }
-            return pl.DataFrame(fixes, nan_to_null=True).sort("t_s")
+        t_s = read_times(table, clock_columns(table, "acc", settings), settings, [], [])
+        numbers = (table.numbers(found[0]) for found in (latitude, longitude, accuracy) if found)
+        if (fixes := satellite_fixes(t_s, *numbers)) is not None:
+            return fixes
     return None

@@ -1,5 +1,6 @@
 """Which column of a plain table is time, and in which unit."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,11 +27,29 @@ class _Clock(NamedTuple):
     notes: list[str]
 
 
+def clock_columns(table: Table, kind: str, settings: ReadSettings) -> tuple[str, ...]:
+    """The columns that may time one kind of sensor.
+
+    Where sensors lie side by side, each with a time of its own, a row is not one moment.
+    """
+    columns = settings.time or tuple(names.time_columns(table.frame.columns))
+    own: dict[str | None, tuple[str, ...]] = {}
+    for column in columns:
+        if named := names.kind_of(column):
+            own[named] = (*own.get(named, ()), column)
+    of_acceleration = own.get("acc") or own.get("linear")
+    return own.get(kind, of_acceleration) if of_acceleration and len(own) > 1 else columns
+
+
 def read_times(
-    table: Table, settings: ReadSettings, inferred: list[str], warnings: list[str]
+    table: Table,
+    candidates: Sequence[str],
+    settings: ReadSettings,
+    inferred: list[str],
+    warnings: list[str],
 ) -> NDArray[np.float64]:
     """Seconds for each row, from the finest of the columns that can be its time."""
-    columns = list(settings.time or names.time_columns(table.frame.columns))
+    columns = list(candidates)
     table.require(*columns)
     columns = columns or [name for name in table.frame.columns[:2] if _is_dated(table.frame[name])]
     clocks, errors = [], []
@@ -46,6 +65,8 @@ def read_times(
             f"no column of {table.label} is named like a time; it has "
             f"{', '.join(table.frame.columns[:20])}. Name it with read.time=COLUMN."
         )
+    # A column of the fraction beside one of whole seconds is finer, but starts anew each second.
+    clocks = [clock for clock in clocks if _span_s(clock.t_s) > 1] or clocks
     ticks = [np.count_nonzero(np.abs(np.diff(clock.t_s)) > 0) for clock in clocks]
     fine = [clock for clock, count in zip(clocks, ticks, strict=True) if count >= 0.9 * max(ticks)]
     # A sensor's own clock is steadier than the one that stamps delivery.
@@ -57,6 +78,11 @@ def read_times(
         if other is not chosen:
             _check_agreement(chosen, other, warnings)
     return chosen.t_s
+
+
+def _span_s(t_s: NDArray[np.float64]) -> float:
+    known = t_s[np.isfinite(t_s)]
+    return float(np.ptp(known)) if len(known) else 0.0
 
 
 def _is_dated(cells: pl.Series) -> bool:

@@ -5,9 +5,11 @@ import gc
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from itertools import takewhile
+from typing import Any
 
 from haapdr_jax.cli.arguments import HELP_FLAGS, parse_call
 from haapdr_jax.cli.commands import COMMANDS
@@ -22,6 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return the exit status."""
     if arguments is None:
         _collect_less_garbage()
+        _show_warnings_as_sentences()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Any file name can be printed, whatever the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -47,6 +50,18 @@ def _collect_less_garbage() -> None:
     """
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def _show_warnings_as_sentences() -> None:
+    """Those about the user's files would otherwise come with a path and a line of our source."""
+    usual = warnings.formatwarning
+
+    def formatted(message: Warning | str, category: type[Warning], *where: Any) -> str:
+        return (
+            f"warning: {message}\n" if category is UserWarning else usual(message, category, *where)
+        )
+
+    warnings.formatwarning = formatted  # type: ignore[assignment]
 
 
 def _dispatch(arguments: list[str]) -> int:

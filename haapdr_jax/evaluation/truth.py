@@ -1,6 +1,5 @@
 """Everything that is known to be true of one recording: its tables, and its row of the index."""
 
-import math
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,6 +14,7 @@ from haapdr_jax.evaluation.position import Curve, TruthFrame, truth_in_track_fra
 from haapdr_jax.io.annotations import read_labels, read_truth
 from haapdr_jax.io.discover import Source
 from haapdr_jax.io.export_truth import first_place, in_metres, north_of
+from haapdr_jax.io.index import number_in
 from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.track import Track
 
@@ -140,16 +140,4 @@ def _in_map_frame(source: Source, table: pl.DataFrame, track: Track) -> pl.DataF
 
 
 def _number(source: Source, column: str) -> float | None:
-    text = source.info.get(column)
-    if not text:
-        return None
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(
-            f"{source.path}: its row of index.csv has {column}={text!r}. "
-            "Put a number there, or leave it empty."
-        )
-    return value
+    return number_in(source.info, column, source.path)

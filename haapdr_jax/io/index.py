@@ -1,9 +1,12 @@
 """A set's index.csv, as text."""
 
+import math
 import os
 import unicodedata
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from warnings import warn
 
 import polars as pl
 
@@ -19,6 +22,7 @@ Index = dict[str, dict[str, str]]
 
 _KEYWORDS = ("split", "north", "closed_loop", "activity", "pose")
 _PATHS = ("id", "plan")
+_TOTALS = ("total", "totals", "grand total", "sum")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949", "cp950", "mac_roman")
 
 
@@ -50,9 +54,36 @@ def read_index(folder: Path) -> Index | None:
         row = dict(zip(columns, cells, strict=True))
         if not row["id"]:
             raise UsageError(f"{table.where(number)}: id is empty. Name the recording's folder.")
-        if index.setdefault(row["id"], row) != row:
+        if number == len(table) - 1 and _is_totals(row["id"], folder):
+            warn(f"{table.where(number)} was left out as a row of totals.", stacklevel=2)
+        elif index.setdefault(row["id"], row) != row:
             raise UsageError(f"{table.where(number)}: id {row['id']} is there twice. Remove one.")
     return index
+
+
+def number_in(
+    row: Mapping[str, str], column: str, recording: Path, lowest: float = -math.inf
+) -> float | None:
+    """A cell of the recording's row, or None if it is empty."""
+    text = row.get(column, "")
+    # Scripts write NaN for an empty cell.
+    if text.lower() in ("", "nan"):
+        return None
+    with suppress(ValueError):
+        if math.isfinite(value := float(text)) and value >= lowest:
+            return value
+    wanted = f"a number of {lowest:g} or more" if math.isfinite(lowest) else "a number"
+    raise InputError(
+        f"{recording}: its row of {INDEX} has {column}={text!r}. "
+        f"Put {wanted} there, or leave it empty."
+    )
+
+
+def _is_totals(name: str, folder: Path) -> bool:
+    name = name.casefold()
+    return name.rstrip(":") in _TOTALS and not any(
+        entry.name.casefold().partition(".")[0] == name for entry in folder.iterdir()
+    )
 
 
 def _recoded(data: bytes, folder: Path) -> bytes:

@@ -11,6 +11,7 @@ from tqdm import tqdm
 from haapdr_jax.conventions import RATE_HZ
 from haapdr_jax.errors import UsageError
 from haapdr_jax.io.discover import Source
+from haapdr_jax.io.index import number_in
 from haapdr_jax.models.convlstm import CLASSES, probabilities
 from haapdr_jax.models.weights import Trained, Weights
 from haapdr_jax.pipeline.config import Pipeline
@@ -102,8 +103,7 @@ def read(
     sources: Sequence[Source], progress: bool = False
 ) -> tuple[dict[int, Labelled], dict[str, str]]:
     """The usable recordings by their place, and why the others are not, by their name."""
-    walks, skipped = read_usable(sources, read_labelled, progress)
-    return {place: _with_handling(walk, sources[place]) for place, walk in walks.items()}, skipped
+    return read_usable(sources, _with_handling, progress)
 
 
 def simulated_walks(seeds: Sequence[int] | np.ndarray) -> Iterator[Labelled]:
@@ -135,11 +135,13 @@ def figures(counts: np.ndarray) -> dict[str, float]:
     return {f"{name}_pct": round(100 * float(share), 1) for name, share in shares.items()}
 
 
-def _with_handling(walk: Labelled, source: Source) -> Labelled:
+def _with_handling(source: Source) -> Labelled:
     """Where the index tells when the walk starts and ends, the rest is handling."""
-    try:
-        start_s, end_s = (float(source.info[key]) for key in ("walk_start_s", "walk_end_s"))
-    except (KeyError, ValueError):
+    walk = read_labelled(source)
+    start_s, end_s = (
+        number_in(source.info, key, source.path) for key in ("walk_start_s", "walk_end_s")
+    )
+    if start_s is None or end_s is None:
         return walk
     around = {"start_s": [-np.inf, end_s], "end_s": [start_s, np.inf], "activity": "handling"}
     return walk._replace(

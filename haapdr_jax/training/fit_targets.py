@@ -12,6 +12,7 @@ from haapdr_jax.evaluation.position import Curve
 from haapdr_jax.io.annotations import read_truth
 from haapdr_jax.io.discover import Source
 from haapdr_jax.io.export_truth import north_of
+from haapdr_jax.io.index import number_in
 from haapdr_jax.io.recording import Recording
 
 MOST_WAYPOINTS = 128
@@ -60,9 +61,9 @@ def read_targets(source: Source, recording: Recording, told: Mapping[str, str]) 
         offset_m,
         judged,
         north_known=float(is_truth and info.get("north", "").lower() == "true"),
-        declination_rad=math.radians(_number(source, info, "declination_deg", -360)),
-        distance_m=_number(source, info, "distance_m", 0),
-        steps=_number(source, info, "steps", 0),
+        declination_rad=math.radians(number_in(info, "declination_deg", source.path, -360) or 0),
+        distance_m=number_in(info, "distance_m", source.path, 0) or 0.0,
+        steps=number_in(info, "steps", source.path, 0) or 0.0,
         loop=float(loop in _YES),
     )
     return targets if count or targets.distance_m or targets.steps or targets.loop else None
@@ -85,16 +86,3 @@ def _waypoints(
             kept = np.linspace(0, len(t_s) - 1, min(len(t_s), MOST_WAYPOINTS)).round().astype(int)
             return Curve(t_s[kept], xy_m[kept]), table is truth
     return Curve(np.zeros(0), np.zeros((0, 2))), False
-
-
-def _number(source: Source, info: Mapping[str, str], column: str, lowest: float) -> float:
-    try:
-        value = float(info.get(column) or 0)
-    except ValueError:
-        value = math.nan
-    if not (math.isfinite(value) and value >= lowest):
-        raise InputError(
-            f"{source.path}: its row of index.csv has {column}={info[column]!r}. "
-            f"Put a number of {lowest:g} or more there, or leave it empty."
-        )
-    return value

@@ -7,6 +7,7 @@ from typing import Any
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations import read_labels, read_truth
 from haapdr_jax.io.discover import Source
+from haapdr_jax.io.index import number_in
 from haapdr_jax.io.read import read_recording
 from haapdr_jax.models.weights import Trained, Weights, shipped
 from haapdr_jax.pipeline.config import Pipeline, load_pipeline
@@ -86,14 +87,12 @@ def examples_of(annotated: Sequence[Annotated]) -> list[tuple[dict[str, Any], Ta
 
 
 def _annotated(source: Source) -> Annotated:
-    recording, info = read_recording(source.path, source.name, read=source.read), source.info
+    recording, info = read_recording(source.path, source.name, read=source.read), dict(source.info)
     truth = read_truth(source.path, recording.origin_s, read=source.read)
     labels = read_labels(source.path, recording.origin_s)
     for key in ("distance_m", "walk_start_s", "walk_end_s", "declination_deg"):
-        try:
-            float(info.get(key) or 0)
-        except ValueError:
-            raise InputError(f"{source.path}: its {key} in index.csv is no number.") from None
+        if number_in(info, key, source.path) is None:
+            info.pop(key, None)
     told = any(info.get(key) for key in ("activity", "pose", "distance_m", "walk_start_s"))
     if truth is None and labels is None and not told:
         raise InputError(

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from haapdr_jax.conventions import FRAME
-from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations import read_labels
 from haapdr_jax.io.discover import Source
+from haapdr_jax.io.index import number_in
 from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.pipeline.config import Pipeline, load_pipeline
@@ -128,20 +128,14 @@ def _within(t_s: np.ndarray, span: Span) -> np.ndarray:
 
 
 def _told(source: Source, recording: Recording) -> Told:
-    def number(key: str, otherwise: float) -> float:
-        try:
-            return float(source.info.get(key) or otherwise)
-        except ValueError:
-            raise InputError(
-                f"{source.path}: its {key} in index.csv is no number. Correct it or leave it empty."
-            ) from None
-
     labels = read_labels(source.path, recording.origin_s)
     rows = [] if labels is None else labels.to_dicts()
     rows.append({"start_s": -math.inf, "end_s": math.inf, "activity": source.info.get("activity")})
-    count = number("steps", math.nan)
+    count, start_s, end_s = (
+        number_in(source.info, key, source.path) for key in ("steps", "walk_start_s", "walk_end_s")
+    )
     return Told(
-        None if math.isnan(count) else count,
-        (number("walk_start_s", -math.inf), number("walk_end_s", math.inf)),
+        count,
+        (-math.inf if start_s is None else start_s, math.inf if end_s is None else end_s),
         [(row["start_s"], row["end_s"]) for row in rows if row.get("activity") in _STAYING],
     )

@@ -23,7 +23,7 @@ def counted_set(tmp_path_factory):
 def test_a_trained_model_is_used(haapdr, counted_set, tmp_path):
     done = haapdr("train", "step", counted_set, "simulated=false", "out=model")
     assert done.status == 1
-    assert "steps in index.csv is no number" in done.err
+    assert "its row of index.csv has steps='many'" in done.err
     assert "miscounted: its walk teaches nothing" in done.err
     assert "loss_after" in done.out
     trained = weights.load("step", str(tmp_path / "model")).weights

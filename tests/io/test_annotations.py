@@ -14,11 +14,12 @@ def test_an_absent_table_is_none(tmp_path, kind):
     assert READERS[kind](tmp_path / "walk.json") is None
 
 
-def test_truth_is_sorted_and_moved_onto_the_results_clock(tmp_path):
+@pytest.mark.parametrize("sensors", ["sensors.csv", "sensors.csv.gz"])
+def test_truth_is_sorted_and_moved_onto_the_results_clock(tmp_path, sensors):
     pl.DataFrame(
         {"t_s": [12, 10, 11], "x_m": [2, 1, None], "y_m": [4, 3, 0], "z_m": None, "floor": 1.0}
     ).write_parquet(tmp_path / "truth.parquet")
-    truth = read_truth(tmp_path / "sensors.csv", origin_s=9.5)
+    truth = read_truth(tmp_path / sensors, origin_s=9.5)
     assert truth.rows() == [(0.5, 1, 3, 1), (2.5, 2, 4, 1)]
     assert truth.schema["floor"] == pl.Int64
 

@@ -77,6 +77,14 @@ def test_a_useless_filter_is_a_wrong_call(a_set, inside, filters, words):
         find_recordings(a_set / inside, **filters)
 
 
+def test_a_last_row_of_totals_is_no_recording_unless_one_has_that_name(tmp_path):
+    (tmp_path / "index.csv").write_text("id,steps\na,10\nb,20\nTotal,30\n")
+    with pytest.warns(UserWarning, match="line 4 was left out as a row of totals"):
+        assert [source.name for source in find_recordings(tmp_path)] == ["a", "b"]
+    (tmp_path / "Total.zip").touch()
+    assert [source.name for source in find_recordings(tmp_path)] == ["a", "b", "Total"]
+
+
 def test_an_index_that_contradicts_itself_is_refused(a_set):
     (a_set / "index.csv").write_text(INDEX + "007,test,a\n")
     with pytest.raises(UsageError, match="line 6: id 007"):

@@ -1,5 +1,6 @@
 defaults:
   - run
+  - large_jobs
   - select
   - read
   - known

@@ -6,9 +6,3 @@ export: null  # also write parquet, tum, geojson or gpx; several as in [parquet,
 picture: auto  # draw track.png: true, false, or auto (for a single recording)
 report: auto  # write report.html: true, false, or auto (an overview, and a report each for up to 10)
 progress: auto  # show a progress bar: true, false, or auto (on a terminal)
-resume: true  # keep the results in out that no change of input or config has outdated
-engine: local  # local, or dask to spread the job over the workers of a Dask cluster
-dask:
-  address: null  # a scheduler to join, as in tcp://host:8786; by default one is started here
-  workers: null  # how many workers to start, or with an address to wait for
-  timeout_s: 60  # how long to wait for the scheduler, and whenever there is no worker

@@ -45,7 +45,7 @@ def track_job(job: Job) -> list[Outcome]:
             job.sources,
             order,
             job.out,
-            resume=job.config["resume"],
+            resume=job.config.get("resume", False),
             progress=job.progress,
             cluster=job.cluster,
         )

@@ -58,7 +58,7 @@ def track(
     if isinstance(recordings, Recording | str | PathLike):
         return track([recordings], pipeline, attitude=attitude, map=map, seed=seed)[0]
     if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= seed < 2**32:
-        raise UsageError(f"seed={seed} is not understood. Give a whole number of 0 or more.")
+        raise UsageError(f"seed={seed} is not understood. Give a whole number from 0 to 2³² - 1.")
     pipeline = load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline
     read = [item if isinstance(item, Recording) else read_recording(item) for item in recordings]
     site_map = read_map(map) if isinstance(map, str | PathLike) else map

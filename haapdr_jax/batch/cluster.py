@@ -168,7 +168,7 @@ def _needs(items: Sequence[Item], to: Destination) -> Needs:
     # The staging folder's name is new, so a worker that sees it shares this very file system.
     by_folder = {item.source.path.parent: item.source.path for item in items if item.size}
     paths = [to.staging, *list(by_folder.values())[:_FOLDERS_PROBED]]
-    relative = not all(path.is_absolute() for path in (to.out, *by_folder))
+    relative = not (to.out.is_absolute() and all(item.source.path.is_absolute() for item in items))
     folder = Path.cwd() if relative else Path(Path.cwd().anchor)
     return Needs({package: version(package) for package in PACKAGES}, folder, paths)
 

@@ -43,10 +43,6 @@ def launch(call: Call) -> list[JobResult]:
 
 def run_job(job: Job) -> JobResult:
     save_config(job.call, job.out, job.config)
-    return _run(job)
-
-
-def _run(job: Job) -> JobResult:
     return import_module(f"haapdr_jax.cli.{job.call.command.name}").run(job)
 
 

@@ -10,7 +10,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from haapdr_jax.pipeline.config import config_file, merged, named_config
+from haapdr_jax.pipeline.config import composed
 
 _INTEGER = r"-?(?:0|[1-9][0-9]*)"
 _NUMBER = rf"{_INTEGER}(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?"
@@ -29,7 +29,7 @@ def is_literal(value: str) -> bool:
 def compose_literals(command: str, overrides: Sequence[str]) -> dict[str, Any] | None:
     """The config of one job, or None if it takes Hydra."""
     pairs = [line.partition("=")[::2] for line in overrides]
-    config = copy.deepcopy(_with_defaults(command, dict(pairs).get("pipeline")))
+    config = copy.deepcopy(composed(command, dict(pairs).get("pipeline")))
     for dotted, value in pairs:
         if dotted == "pipeline" and "pipeline" in config:
             continue
@@ -42,17 +42,6 @@ def compose_literals(command: str, overrides: Sequence[str]) -> dict[str, Any] |
             return None
         scalars = [_scalar(text) for text in _SCALAR.findall(value)]
         node[key] = scalars if value.startswith("[") else scalars[0]
-    return config
-
-
-def _with_defaults(name: str, pipeline: str | None) -> dict[str, Any]:
-    own, config = dict(config_file(name)), dict[str, Any]()
-    for entry in own.pop("defaults", ["_self_"]):
-        if isinstance(entry, dict):
-            part = {"pipeline": named_config(pipeline or entry["pipeline"])}
-        else:
-            part = own if entry == "_self_" else _with_defaults(entry, pipeline)
-        config = merged(config, part)
     return config
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, field, fields
 from functools import cache
 from importlib import resources
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import yaml
@@ -110,7 +110,7 @@ def config_with_params(path: str | os.PathLike[str], name: str | None) -> dict[s
     try:
         config = merged(named_config(file.pipeline if name is None else name), file.settings)
         # Models are checked once they are used, as an override may still replace them.
-        pipeline_from_config(merged(config, {"models": _compose("base")["models"]}))
+        pipeline_from_config(merged(config, {"models": composed("pipeline/base")["models"]}))
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
     return config
@@ -118,7 +118,7 @@ def config_with_params(path: str | os.PathLike[str], name: str | None) -> dict[s
 
 def pipeline_from_config(config: Mapping[str, Any]) -> Pipeline:
     """Check a composed config, and part its static settings from its numbers."""
-    base = _compose("base")
+    base = composed("pipeline/base")
     config = merged(base, config)
     name = str(config.pop("name"))
     known = [f"{block}.{key}" for block in base if block != "name" for key in base[block]]
@@ -222,16 +222,22 @@ def named_config(name: str) -> dict[str, Any]:
     """The config of a shipped pipeline. It is shared, so change only a copy."""
     if name not in pipeline_names():
         raise UsageError(f"There is no pipeline {name!r}. {_hint(name, pipeline_names())}")
-    return _compose(name)
+    return composed(f"pipeline/{name}")
 
 
 @cache
-def _compose(name: str) -> dict[str, Any]:
-    """Follow a file's `defaults` list, as Hydra does for the command."""
-    own = dict(config_file(f"pipeline/{name}"))
-    config: dict[str, Any] = {}
-    for parent in own.pop("defaults", ["_self_"]):
-        config = merged(config, own if parent == "_self_" else _compose(parent))
+def composed(name: str, pipeline: str | None = None) -> dict[str, Any]:
+    """`conf/NAME.yaml` with its `defaults` list followed, as Hydra does. Change only a copy.
+
+    `pipeline` is the choice for that group, in place of the file's own.
+    """
+    own, config = dict(config_file(name)), dict[str, Any]()
+    for entry in own.pop("defaults", ["_self_"]):
+        if isinstance(entry, dict):
+            part = {"pipeline": named_config(pipeline or entry["pipeline"])}
+        else:
+            part = own if entry == "_self_" else composed(str(PurePosixPath(name).parent / entry))
+        config = merged(config, part)
     return config
 
 

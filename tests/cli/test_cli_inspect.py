@@ -49,7 +49,7 @@ def test_wrong_calls(haapdr, odd, word):
 @pytest.mark.parametrize("command", ["track", "evaluate", "fit", "survey", "train door"])
 def test_every_command_reads_with_the_keys(haapdr, walk, walk_set, monkeypatch, command):
     jobs = []
-    monkeypatch.setattr(launch, "_run", lambda job: jobs.append(job) or launch.JobResult(""))
+    monkeypatch.setattr(launch, "run_job", lambda job: jobs.append(job) or launch.JobResult(""))
     assert haapdr(*command.split(), walk_set / "w1", "read.acc_sign=ios").status == 0
     (source,) = jobs[0].material.walks if command == "survey" else jobs[0].sources
     np.testing.assert_allclose(read_source(source).acc, -walk.recording.acc, atol=1e-4)

@@ -74,8 +74,10 @@ def test_a_report_that_fails_stops_nothing(haapdr, walk_set, tmp_path, monkeypat
 
 
 def test_a_sweep_needs_only_what_its_jobs_send_back(haapdr, walk_set, tmp_path, monkeypatch):
-    run_job = launch._run
-    monkeypatch.setattr(launch, "_run", lambda job: pickle.loads(pickle.dumps(run_job(job))))
+    def sent_back(job):
+        return pickle.loads(pickle.dumps(launch.run_job(job)))
+
+    monkeypatch.setattr("haapdr_jax.cli.sweep.run_job", sent_back)
     run = haapdr("evaluate", walk_set, "-m", *QUICK, "pipeline.weinberg.k=0.3,0.5")
     assert "The report is o/report.html" in run.out
     assert reports(tmp_path) == ["o", "o/0", "o/1"]

@@ -9,7 +9,7 @@ from haapdr_jax.kernels import quaternions, windows
 from haapdr_jax.pipeline.config import Params, Stages
 from haapdr_jax.pipeline.outputs import Estimate
 from haapdr_jax.pipeline.signals import Signals, split_signals
-from haapdr_jax.pipeline.stages import IMPLEMENTATIONS, height
+from haapdr_jax.pipeline.stages import IMPLEMENTATIONS, height, pocket
 from haapdr_jax.pipeline.walk import Walk
 
 jax.tree_util.register_static(Stages)
@@ -48,6 +48,7 @@ def finish_walk(walk: Walk, samples: int) -> Estimate:
         door=walk.doors & walk.valid,
         magnetic_north=position.magnetic,
         attitude=_world_attitude(walk, position.rotation_rad)[:samples],
+        thigh_found=pocket.thigh_found(walk),
     )
 
 

@@ -52,3 +52,5 @@ class Estimate(NamedTuple):
     """Whether y is the compass's north, and not the first walking direction or a known one."""
     attitude: Float[Array, "time 4"] | None
     """w, x, y, z at every sample. Under `jit` it costs nothing unless it is used."""
+    thigh_found: Bool[Array, ""] | None = None
+    """Whether a swinging thigh was found, if a stage needs one. If not, that stage fell back."""

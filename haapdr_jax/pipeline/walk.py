@@ -100,6 +100,10 @@ class Walk:
         result: T = self._results[function]
         return result
 
+    def uses(self, *implementations: Callable[["Walk"], Any]) -> bool:
+        """Whether any of these is one of the pipeline's stages."""
+        return any(stage in implementations for stage in self._stages.values())
+
     @property
     def attitude(self) -> Attitude:
         return self.once(self._stages["attitude"])

@@ -45,7 +45,7 @@ def test_steps_and_heading_however_the_phone_sits(seed):
     assert found.step.max() == 1
     assert found.step.sum() == 2 * STRIDES
     np.testing.assert_allclose(np.diff(found.sample[found.step > 0.5])[1:], 25 * STRIDE_S, atol=2)
-    assert found.magnetic_north
+    assert found.magnetic_north and found.thigh_found
     np.testing.assert_allclose(step_headings_deg(found)[:15], HEADING_DEG, atol=4)
     np.testing.assert_allclose(step_headings_deg(found)[-15:], HEADING_DEG + 90, atol=4)
 
@@ -83,7 +83,7 @@ def test_without_a_magnetometer_y_is_the_first_direction():
 def test_without_a_gyroscope_steps_come_from_acceleration():
     found = estimate(replace(thigh_walk(), gyr=None))
     assert found.step.sum() == pytest.approx(2 * STRIDES, abs=1)
-    assert np.isfinite(found.x_m).all()
+    assert np.isfinite(found.x_m).all() and not found.thigh_found
 
 
 def test_a_given_start_heading_wins():

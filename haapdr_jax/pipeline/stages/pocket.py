@@ -97,6 +97,10 @@ def _thigh(walk: Walk) -> thigh.Thigh:
     return thigh.align(up, walk.sensors.has_gyr, walk.params["thigh"]["alignment_s"])
 
 
+def thigh_found(walk: Walk) -> Array | None:
+    return walk.once(_thigh).found if walk.uses(steps, length, direction) else None
+
+
 def _angle_rad(walk: Walk) -> Array:
     return thigh.angle_rad(walk.once(_thigh), up_in_phone(walk.attitude.quaternion))
 

@@ -17,6 +17,10 @@ from haapdr_jax.pipeline.config import Pipeline
 # Index -1, for "not known", finds the empty name.
 _ACTIVITY_NAMES = np.array([*ACTIVITIES, ""])
 _POSE_NAMES = np.array([*POSES, ""])
+_NO_THIGH = (
+    "No swing of a thigh was found, so the pocket stages fell back on plain ones. They need a "
+    "gyroscope, and the phone in a trouser pocket. For other poses, use pipeline=default."
+)
 
 
 def make_tracks(
@@ -46,6 +50,8 @@ def make_tracks(
             "origin_s": recording.origin_s,
             **recording.source,
         }
+        if found.thigh_found is not None and not found.thigh_found[lane]:
+            summary["warnings"].append(_NO_THIGH)
         table: Columns = cut
         if recording.known is not None:
             frames = _copied(found, np.arange(rows.shape[1]) + lane * rows.shape[1])

@@ -86,6 +86,12 @@ def test_without_a_gyroscope_steps_come_from_acceleration():
     assert np.isfinite(found.x_m).all() and not found.thigh_found
 
 
+def test_a_track_warns_when_the_stages_fall_back():
+    tracks = hp.track([thigh_walk(), replace(thigh_walk(), gyr=None)], "pocket")
+    warned = [any("No swing of a thigh" in w for w in t.summary["warnings"]) for t in tracks]
+    assert warned == [False, True]
+
+
 def test_a_given_start_heading_wins():
     found = estimate(hp.tell(thigh_walk(), start={"heading_deg": 40}))
     np.testing.assert_allclose(step_headings_deg(found), 40, atol=4)

@@ -37,14 +37,18 @@ def write_report(
     `truth` has `t_s`, `x_m` and `y_m`, and perhaps `z_m` and `floor`, on the track's clock and in
     its frame. `map` is the one that the walk was tracked on: its plans go under the track.
     """
+    path = Path(path)
+    # This also keeps a slip from replacing the recording.
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"{path} is not the name of a web page. End it in .html.")
     if truth is not None and not (
         isinstance(truth, pl.DataFrame) and set(_TRUTH_COLUMNS) <= set(truth.columns)
     ):
         raise UsageError("truth= is not understood. Give a Polars table with t_s, x_m and y_m.")
     if map is not None and not isinstance(map, Map):
         raise UsageError("map= is not understood. Give what read_map or survey returned.")
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    write_scored_report(track, Path(path), truth, map, {})
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_scored_report(track, path, truth, map, {})
 
 
 def write_scored_report(

@@ -37,6 +37,13 @@ def test_wrong_arguments_are_named(tmp_path, wrong):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_report_does_not_replace_a_recording(tmp_path):
+    (tmp_path / "walk.zip").write_text("samples")
+    with pytest.raises(UsageError, match=r"walk\.zip.*End it in \.html"):
+        write_report(corner_walk(), tmp_path / "walk.zip")
+    assert (tmp_path / "walk.zip").read_text() == "samples"
+
+
 def test_thinning_keeps_shares_of_time_rare_events_and_true_counts():
     track, count = corner_walk(duration_s=30_000), 30_000
     start_s = np.arange(count, dtype=float)

@@ -25,13 +25,16 @@ def find_material(
     """`plan` is a path, `none`, or `auto` for those in the index."""
     plans: dict[Path, int | None] = dict.fromkeys(filter(_is_plan, paths))
     sets = [path for path in paths if path not in plans]
+    for key, value in (("split", split), ("site", site), ("only", only)):
+        if value is not None and not sets:
+            raise UsageError(f"{key}={value} selects walks, and none is given. Leave it out.")
     whole_site = find_recordings(sets, site=site) if sets else []
     walks, notes = whole_site, []
     tests = [source for source in whole_site if source.info.get("split", "").casefold() == "test"]
-    if only is None and (split is None or (split != "test" and tests == whole_site)):
+    if only is None and (split is None or (str(split).casefold() != "test" and tests == whole_site)):
         walks = [source for source in whole_site if source not in tests]
         notes += [f"Left out {len(tests)} recordings with split=test."] * bool(tests)
-    elif sets:
+    else:
         walks = find_recordings(sets, split=split, site=site, only=only)
     sites = {source.info.get("site", "") for source in walks or whole_site}
     if len(sites - {""}) > 1:

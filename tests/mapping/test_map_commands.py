@@ -9,6 +9,7 @@ from matplotlib.image import imread
 from synthetic_site import errors_m
 
 import haapdr_jax as hp
+from haapdr_jax.surveying.sources import find_material
 
 QUICK = "pipeline=plain", "pipeline.particles.count=1024"
 
@@ -76,6 +77,12 @@ def test_a_survey_says_when_no_scan_can_be_placed(own_set):
     assert "age_s are in seconds" in hp.survey(own_set, "plain").warnings[-1]
 
 
+def test_the_test_split_is_chosen_in_any_letter_case(own_set):
+    index = own_set / "index.csv"
+    pl.read_csv(index).with_columns(split=pl.lit("test")).write_csv(index)
+    assert len(find_material([own_set], "auto", "Test", None, None).walks) == 4
+
+
 def test_given_floor_heights_win(site_set):
     found = hp.survey(site_set / "plan.geojson", "plain", floor_heights_m=[10, 15.5])
     assert found.levels_m == (10, 15.5)
@@ -91,6 +98,7 @@ def test_given_floor_heights_win(site_set):
         ("survey nowhere.geojson", 1, "nowhere.geojson"),
         ("survey SET plans.cell_m=0", 2, "cell_m"),
         ("survey SET/plan.geojson floor_heights_m=[0]", 2, "floor_heights_m"),
+        ("survey SET/plan.geojson site=ring", 2, "site=ring selects walks"),
         ("track SET map=nowhere", 2, "haapdr survey"),
         ("track SET map=", 2, "map= is empty"),
         ("track SET map=SET/plan.geojson", 2, "haapdr survey"),

@@ -109,6 +109,12 @@ def test_a_loop_says_nothing_of_the_stride(folder):
     assert fit.pipeline.params == PLAIN.params
 
 
+def test_the_file_keeps_the_settings_for_a_map(tmp_path):
+    pipeline = hp.load_pipeline("plain", {"particles.count": 4096, "layers.wifi": False})
+    hp.Fit(pipeline, {}, {}, {}, {}, {}, [], [], [], {}, {}).write(tmp_path / "params.yaml")
+    assert hp.load_pipeline(params=tmp_path / "params.yaml").params == pipeline.params
+
+
 def test_any_point_is_within_bounds_and_slopes_are_right():
     space = Space(PLAIN, free_keys(hp.load_pipeline("default"), "*"))
     point = np.random.default_rng(0).normal(0, 3, len(space.keys))

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from haapdr_jax.batch.devices import core_count
 from haapdr_jax.batch.outcomes import describe_failure
 from haapdr_jax.batch.reading import Reader, read_source
-from haapdr_jax.errors import InputError
+from haapdr_jax.errors import InputError, UsageError
 from haapdr_jax.io.discover import Source, find_recordings
 from haapdr_jax.pipeline.config import Pipeline, load_pipeline
 from haapdr_jax.training.fit_descent import Example, Problem, descend
@@ -43,7 +43,9 @@ def fit(
     """
     if isinstance(recordings, str | os.PathLike):
         recordings = without_test_split(find_recordings(recordings), "fit to")
-    sources = list(recordings)
+    sources = list(recordings) if isinstance(recordings, Iterable) else [recordings]
+    if not all(isinstance(source, Source) for source in sources):
+        raise UsageError("fit takes one path, or what find_recordings gives for several.")
     pipeline = load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline
     told = check_request(pipeline, len(sources), free, distance_m, steps, loop, iterations)
     return fit_sources(sources, pipeline, free, told, iterations, seed, progress)

@@ -115,6 +115,12 @@ def test_the_file_keeps_the_settings_for_a_map(tmp_path):
     assert hp.load_pipeline(params=tmp_path / "params.yaml").params == pipeline.params
 
 
+def test_what_is_neither_a_path_nor_found_is_refused(folder, walk):
+    for wrong in ([folder], walk.recording):
+        with pytest.raises(hp.UsageError, match="find_recordings"):
+            hp.fit(wrong, PLAIN, distance_m=20)
+
+
 def test_any_point_is_within_bounds_and_slopes_are_right():
     space = Space(PLAIN, free_keys(hp.load_pipeline("default"), "*"))
     point = np.random.default_rng(0).normal(0, 3, len(space.keys))

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from haapdr_jax.conventions import ACTIVITIES
+from haapdr_jax.evaluation.position import WAYPOINT_SPACING_S
 from haapdr_jax.io.plans.plan import Plan
 from haapdr_jax.io.site_map import Map
 from haapdr_jax.io.track import Track
@@ -59,7 +60,7 @@ def track_figure(
         if truth is not None:
             _draw_truth(plan, truth)
         _draw_plan(plan, table, events)
-        _draw_north(plan, summary["north"])
+        _draw_north(plan, summary["north"], on_map="frame" in summary)
         if floor is not None:
             _put_plan_behind(plan, plans[floor], floor)
     _draw_height(height, table)
@@ -112,7 +113,7 @@ def _arrange(
 
 def _draw_truth(axes: Axes, truth: pl.DataFrame) -> None:
     t_s, x_m, y_m = truth.select("t_s", "x_m", "y_m").to_numpy().T
-    marker = "." if np.median(np.diff(t_s)) > 2 else ""
+    marker = "." if np.median(np.diff(t_s)) > WAYPOINT_SPACING_S else ""
     axes.plot(x_m, y_m, color=_GREY, linestyle="--", linewidth=1.2, marker=marker, label="truth")
 
 
@@ -158,10 +159,12 @@ def _put_plan_behind(axes: Axes, plan: Plan, floor: int) -> None:
             line.set_alpha(0.25)
 
 
-def _draw_north(axes: Axes, north: str) -> None:
-    if north == "arbitrary":
+def _draw_north(axes: Axes, north: str, on_map: bool) -> None:
+    # A map's y passes for north even where it is some way off.
+    if on_map or north == "arbitrary":
         axes.set(xlabel="x (m)", ylabel="y (m)")
-        axes.set_title("north is arbitrary", loc="right", fontsize=10, color=_INK)
+        title = "in the map's frame" if on_map else "north is arbitrary"
+        axes.set_title(title, loc="right", fontsize=10, color=_INK)
         return
     axes.set(xlabel="east (m)", ylabel="north (m)")
     axes.set_title(f"↑ {north} north", loc="right", fontsize=10, color=_INK)
@@ -177,7 +180,7 @@ def _draw_height(axes: Axes, table: pl.DataFrame) -> None:
     spare_m = max(_MIN_HEIGHT_M - (high_m - low_m), 0) / 2
     axes.set(ylim=(low_m - spare_m, high_m + spare_m), ylabel="height (m)")
     axes.tick_params(labelbottom=False)
-    if not np.nan_to_num(z_m).any():
+    if not np.ptp(np.nan_to_num(z_m)):
         axes.set_title("no change of height was measured", loc="right", fontsize=10, color=_GREY)
 
 

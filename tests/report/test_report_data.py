@@ -17,6 +17,7 @@ from haapdr_jax import UsageError, write_report
 from haapdr_jax.evaluation.height import heights_in_track_frame
 from haapdr_jax.evaluation.scores import Scores
 from haapdr_jax.report.curves import batch_charts, error_charts
+from haapdr_jax.report.picture import track_figure
 from haapdr_jax.report.walk_plans import plans_of
 from haapdr_jax.report.walk_series import MOST_EVENTS, MOST_SEGMENTS, series_of
 
@@ -42,6 +43,13 @@ def test_a_report_does_not_replace_a_recording(tmp_path):
     with pytest.raises(UsageError, match=r"walk\.zip.*End it in \.html"):
         write_report(corner_walk(), tmp_path / "walk.zip")
     assert (tmp_path / "walk.zip").read_text() == "samples"
+
+
+def test_the_picture_of_a_level_walk_on_a_map_claims_no_north_and_no_climb():
+    track = corner_walk(z_m=21.6, floor=6)
+    track.summary.update(north="true", frame="map")
+    titles = [axes.get_title("right") for axes in track_figure(track).axes[:2]]
+    assert titles == ["in the map's frame", "no change of height was measured"]
 
 
 def test_thinning_keeps_shares_of_time_rare_events_and_true_counts():

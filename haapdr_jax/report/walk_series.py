@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.evaluation.position import WAYPOINT_SPACING_S, Curve
 from haapdr_jax.io.track import Track
 from haapdr_jax.report.page import numbers, spread
@@ -76,8 +77,11 @@ def _cadence(table: pl.DataFrame, duration_s: float) -> Series:
     counted = table.select("t_s", "step").drop_nulls().to_numpy().T
     if not counted.size:
         return {"t_s": [], "per_minute": []}
-    before, after = (np.interp(t_s + side * window_s / 2, *counted) for side in (-1, 1))
-    return {"t_s": numbers(t_s), "per_minute": numbers(60 * (after - before) / window_s, 0)}
+    # Near either end the window is shorter, or a steady pace would seem to halve there.
+    from_s, to_s = ((t_s + side * window_s / 2).clip(0, duration_s) for side in (-1, 1))
+    steps = np.interp(to_s, *counted) - np.interp(from_s, *counted)
+    per_minute = 60 * steps / np.maximum(to_s - from_s, FRAME_S)
+    return {"t_s": numbers(t_s), "per_minute": numbers(per_minute, 0)}
 
 
 def _truth(table: pl.DataFrame, truth: pl.DataFrame) -> Series | None:

@@ -26,7 +26,7 @@ def test_cadence_and_errors(tmp_path):
     truth = pl.DataFrame({"t_s": [100, 0, 7], "x_m": [53, 0, None], "y_m": [54, 0, 1]})
     write_report(corner_walk("bad \udcff byte"), tmp_path / "new/report.html", truth=truth)
     data = data_of(tmp_path / "new/report.html")
-    assert set(data["cadence"]["per_minute"][5:-5]) == {120}
+    assert set(data["cadence"]["per_minute"]) == {120}
     assert data["truth"]["error_m"] == [0, 5]
     assert data["notes"] == []
 

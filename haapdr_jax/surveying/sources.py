@@ -31,7 +31,8 @@ def find_material(
     whole_site = find_recordings(sets, site=site) if sets else []
     walks, notes = whole_site, []
     tests = [source for source in whole_site if source.info.get("split", "").casefold() == "test"]
-    if only is None and (split is None or (str(split).casefold() != "test" and tests == whole_site)):
+    wants_tests = str(split).casefold() == "test"
+    if only is None and (split is None or (not wants_tests and tests == whole_site)):
         walks = [source for source in whole_site if source not in tests]
         notes += [f"Left out {len(tests)} recordings with split=test."] * bool(tests)
     else:

@@ -67,7 +67,8 @@ def judge_fit(recording: Recording, found: Any, located: Any) -> tuple[list[str]
     if (usual_m := np.median(sigma_m[valid])) > _VAGUE_M:
         warnings.append(
             f"The walk fits several places on the map, so it may be {usual_m:.0f} m off or more. "
-            "Give start.x_m, start.y_m and start.floor, or record Wi-Fi and survey the site."
+            "Give start.x_m, start.y_m and start.floor, or see that both the walk and the survey "
+            "have Wi-Fi scans of this part of the site."
         )
     blocked_m = found.length_m[located.blocked > _BLOCKED].sum()
     if blocked_m > _BLOCKED_SHARE * found.length_m.sum() + 3:

@@ -56,7 +56,7 @@ def _prepare(site_map: Map) -> Prepared:
     site = Site(
         floors=jnp.array(site_map.floors, np.int32),
         levels_m=jnp.array(site_map.levels_m, np.float32),
-        measured=jnp.array(site_map.measured),
+        measured=jnp.array(site_map._measured),
         starts=jnp.asarray(_starts(site_map, origin_m)),
         plan=grid(plans, PLACES.index("open"), np.uint8),
         ways=grid({floor: _ways(*plan) for floor, plan in plans.items()}, np.zeros(3), np.float32),

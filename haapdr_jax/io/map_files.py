@@ -41,7 +41,7 @@ def write_map(site_map: Map, folder: str | os.PathLike[str]) -> None:
         "format_version": FORMAT_VERSION,
         "floors": site_map.floors,
         "levels_m": site_map.levels_m,
-        "measured": site_map.measured,
+        "measured": site_map._measured,
         "north_deg": site_map.north_deg,
         "origin_deg": site_map.origin_deg,
         "warnings": site_map.warnings,
@@ -115,7 +115,7 @@ def _checked(found: Map) -> Map:
     sound = (
         floors
         and floors <= set(found.floors)
-        and len(found.floors) == len(found.levels_m) == len(found.measured)
+        and len(found.floors) == len(found.levels_m) == len(found._measured)
         and np.isfinite([*found.levels_m, found.north_deg or 0]).all()
         and (np.diff(found.floors) > 0).all()
         and (np.diff(found.levels_m) > 0).all()

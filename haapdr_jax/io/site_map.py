@@ -43,7 +43,7 @@ class Map:
     floors: tuple[int, ...]
     levels_m: tuple[float, ...]
     """The height of each floor."""
-    measured: tuple[bool, ...]
+    _measured: tuple[bool, ...] = field(repr=False)
     """Whether the height from each floor to the next was measured or given, and not assumed."""
     north_deg: float | None = None
     """The heading of magnetic north in the map's frame, if the survey found it."""

@@ -37,7 +37,7 @@ def change_array(folder, name, change):
 def test_a_map_reads_back_as_it_was(site_map, map_folder, name):
     again = hp.read_map(map_folder / name)
     assert repr(again) == repr(site_map)
-    for part in ("_access_points", "_radio", "_field"):
+    for part in ("_measured", "_access_points", "_radio", "_field"):
         np.testing.assert_equal(getattr(again, part), getattr(site_map, part))
     for floor, plan in site_map._plans.items():
         for part in ("kinds", "corner_m", "cell_m"):

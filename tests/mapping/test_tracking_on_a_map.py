@@ -34,7 +34,7 @@ def plan_only(site_set):
 
 
 def test_the_survey_measures_the_storey_and_north(site_map):
-    assert (site_map.floors, site_map.measured[0]) == ((0, 1), True)
+    assert (site_map.floors, site_map._measured[0]) == ((0, 1), True)
     assert site_map.levels_m == pytest.approx((0, STOREY_M), abs=0.2)
     assert abs(site_map.north_deg) < 10
     assert site_map.warnings == ("Left out 1 recordings with split=test.",)

@@ -15,7 +15,7 @@ def corpus(shared):
 
 def test_malls_with_no_start_and_no_floor(corpus):
     found = map_cases.figures(map_cases.malls(corpus))
-    # The figures of docs/maps.md, with three times their spread over seeds.
+    # The figures of docs/maps.md, with room for their spread over seeds.
     assert found["position_m"] <= 4.46
     assert found["floor_pct"] >= 97.1
     if found["position_m"] > 4.0 or found["floor_pct"] < 99:

@@ -8,6 +8,7 @@ from typing import Any
 from haapdr_jax.io.results import write_atomically
 from haapdr_jax.pipeline.config import Pipeline, load_pipeline
 from haapdr_jax.pipeline.params_file import ParamsFile
+from haapdr_jax.training.fit_space import numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +49,5 @@ def _settings(pipeline: Pipeline) -> dict[str, Any]:
     stages = {f"stages.{stage}": choice for stage, choice in asdict(pipeline.stages).items()}
     models = {f"models.{name}": path for name, path in pipeline.model_files.items()}
     # What is never free, such as the particle filter's numbers, may have been set all the same.
-    values = {
-        f"{block}.{key}": bool(value) if block == "layers" else float(value)
-        for block, held in pipeline.params.items()
-        if not block.endswith("_model")
-        for key, value in held.items()
-    }
-    return stages | models | values
+    switches = {f"layers.{name}": bool(on) for name, on in pipeline.params["layers"].items()}
+    return stages | models | numbers(pipeline, without=()) | switches

@@ -23,12 +23,12 @@ _FEWEST_FOR_OFFSET = 5
 """In fewer recordings, the compass's local error would pass for the walker's offset."""
 
 
-def numbers(pipeline: Pipeline) -> dict[str, float]:
-    """Every parameter but the networks' weights and the particle filter's, by `block.key`."""
+def numbers(pipeline: Pipeline, without: Sequence[str] = _ON_A_MAP) -> dict[str, float]:
+    """By `block.key`, every parameter but the networks' weights and the blocks in `without`."""
     return {
         f"{block}.{key}": float(value)
         for block, values in pipeline.params.items()
-        if not block.endswith("_model") and block not in _ON_A_MAP
+        if not block.endswith("_model") and block not in without
         for key, value in values.items()
     }
 

@@ -142,21 +142,27 @@ def _reported(stream: Stream, source: Candidate, inferred: list[str]) -> Stream:
     return fresh
 
 
-def _lacks_gravity(acc: Stream) -> bool:
+def _gravity_size(acc: Stream) -> tuple[Stream, float, float] | None:
+    """The usable samples, their rate, and the size of their mean over a second."""
     known = tidy(acc, "accelerometer", [], can_read_zero=True)
     if known is None or len(known.t) < 2:
-        return False
+        return None
     rate_hz = mean_rate_hz(known, SILENCE_S["acc"])
-    size = plausibility.gravity_size(known, rate_hz)
+    return known, rate_hz, plausibility.gravity_size(known, rate_hz)
+
+
+def _lacks_gravity(acc: Stream) -> bool:
+    if (found := _gravity_size(acc)) is None:
+        return False
+    known, rate_hz, size = found
     return size < plausibility.GRAVITY_RANGE[0] and units.acceleration_unit(known, rate_hz) is None
 
 
 def _holds_gravity(linear: Stream) -> bool:
     """Whether the samples and their mean over a second both have gravity's size in m/s²."""
-    known = tidy(linear, "accelerometer", [], can_read_zero=True)
-    if known is None or len(known.t) < 2:
+    if (found := _gravity_size(linear)) is None:
         return False
-    size = plausibility.gravity_size(known, mean_rate_hz(known, SILENCE_S["acc"]))
+    known, _, size = found
     low, high = plausibility.GRAVITY_RANGE
     return low <= size <= high and plausibility.typical_size(known) < 2 * size
 

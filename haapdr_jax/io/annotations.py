@@ -10,10 +10,9 @@ import polars as pl
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import Bundle, open_bundle
 from haapdr_jax.io.export_truth import usable_places
-from haapdr_jax.io.packing import without_gz
 from haapdr_jax.io.readers import competition_trace, get_sensor_data
 from haapdr_jax.io.readers.base import Reader
-from haapdr_jax.io.readers.native import FILES
+from haapdr_jax.io.readers.native import is_sensors_table
 from haapdr_jax.io.readers.registry import find_reader, sensor_files
 from haapdr_jax.io.settings import INFER, ReadSettings, read_settings
 from haapdr_jax.io.table import Table, read_table, warn_of_guessed_letters
@@ -90,8 +89,7 @@ def _read(
     origin_s: float,
     other_columns: Callable[[Table], pl.DataFrame],
 ) -> pl.DataFrame | None:
-    is_table = without_gz(path.name).lower() in FILES
-    with open_bundle(path.parent if is_table else path) as bundle:
+    with open_bundle(path.parent if is_sensors_table(path) else path) as bundle:
         files = [bundle[name] for name in (f"{kind}.parquet", f"{kind}.csv") if name in bundle]
         if not files:
             return None

@@ -13,7 +13,7 @@ from haapdr_jax.io.bundle import is_hidden, looks_like_data
 from haapdr_jax.io.index import INDEX, Index, read_index
 from haapdr_jax.io.packing import without_gz
 from haapdr_jax.io.read import default_name
-from haapdr_jax.io.readers.native import FILES, SIDE_FILES
+from haapdr_jax.io.readers.native import SIDE_FILES, is_sensors_table
 from haapdr_jax.io.readers.registry import MARKS
 from haapdr_jax.io.settings import INFER, ReadSettings
 
@@ -91,7 +91,7 @@ def _given(path: Path, index_of: Callable[[Path], Index | None]) -> Iterator[Sou
     if sources and sources[0].path != path:
         yield from sources
         return
-    member = _absolute(path.parent if _key(path) in FILES else path)
+    member = _absolute(path.parent if is_sensors_table(path) else path)
     index = index_of(member.parent) or {}
     info = index.get(member.name) or index.get(default_name(member)) or {}
     yield Source(path, default_name(path), dict(info))

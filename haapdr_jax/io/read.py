@@ -11,7 +11,7 @@ from haapdr_jax.io.bundle import SPREADSHEET, Bundle, open_bundle, top_level
 from haapdr_jax.io.clock import from_readings
 from haapdr_jax.io.known import with_known
 from haapdr_jax.io.packing import without_gz
-from haapdr_jax.io.readers.native import FILES
+from haapdr_jax.io.readers.native import FILES, is_sensors_table
 from haapdr_jax.io.readers.registry import MARKS, find_reader, sensor_files
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.settings import ReadSettings, read_settings
@@ -59,7 +59,8 @@ def read_recording(
             format=reader.format,
             settings=settings,
         )
-        names = [file.name for file in path.parent.glob("known.*")] if path.name in FILES else []
+        beside = path.parent.glob("known.*") if is_sensors_table(path) else ()
+        names = [file.name for file in beside]
         has_known = any(key.startswith("known.") for key in [*everything, *names])
     return with_known(recording, read_known(path, recording.origin_s)) if has_known else recording
 

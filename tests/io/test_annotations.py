@@ -1,8 +1,11 @@
+import gzip
+
 import polars as pl
 import pytest
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations import read_known, read_labels, read_truth
+from haapdr_jax.io.read import read_recording
 
 READERS = {"truth": read_truth, "labels": read_labels, "known": read_known}
 
@@ -50,3 +53,12 @@ def test_refusals(tmp_path, kind, text, words):
     (tmp_path / f"{kind}.csv").write_text(text)
     with pytest.raises(InputError, match=f"{kind}.csv.*{words}"):
         READERS[kind](tmp_path)
+
+
+@pytest.mark.parametrize("name", ["sensors.csv", "Sensors.csv", "sensors.csv.gz"])
+def test_a_named_sensors_table_brings_the_known_table_beside_it(tmp_path, name):
+    rows = (f"{n / 50},0,0,{9.8 + n % 7 / 10}\n" for n in range(500))
+    data = "".join(["t_s,acc_x,acc_y,acc_z\n", *rows]).encode()
+    (tmp_path / name).write_bytes(gzip.compress(data) if name.endswith(".gz") else data)
+    (tmp_path / "known.csv").write_text("t_s,x_m,y_m\n1,3,4\n")
+    assert read_recording(tmp_path / name).known.select("x_m", "y_m").rows() == [(3, 4)]

@@ -1,11 +1,14 @@
 """The product's own layout: one `sensors` table in SI units."""
 
+from pathlib import Path
+
 import polars as pl
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.bundle import SIDE_TABLES, Bundle, File
 from haapdr_jax.io.clock import Readings
 from haapdr_jax.io.large_tables import Columns, read_large_table
+from haapdr_jax.io.packing import without_gz
 from haapdr_jax.io.readers.base import Reader
 from haapdr_jax.io.stream import Stream
 from haapdr_jax.io.table import PARQUET, find_header, plain_name, read_table
@@ -21,6 +24,11 @@ COLUMNS = {
     "pressure": ("pressure_hpa",),
 }
 SENSOR_WORDS = ("gyr", "mag", "pres", "baro")
+
+
+def is_sensors_table(path: Path) -> bool:
+    """Such a file stands for its folder, and brings the tables beside it."""
+    return without_gz(path.name).lower() in FILES
 
 
 def _is_header(names: list[str]) -> bool:

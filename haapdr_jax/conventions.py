@@ -24,6 +24,7 @@ ACTIVITIES = (
     "escalator_down",
     "ramp_up",
     "ramp_down",
+    "vehicle",
 )
 """Inside JAX an activity is its index here, so new names go at the end."""
 

@@ -4,6 +4,7 @@ It solves a banded least-squares problem in linear time, without inverting a mat
 Bryson-Frazier form). Matrices are nested lists in which a plain 0 or 1 costs nothing.
 """
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -103,6 +104,52 @@ def solve(
     if not observations:
         return Solution(history[0][0], jnp.real(history[0][1][0][0]))
     return Solution(*jax.lax.scan(backwards, start, (inputs, history), reverse=True)[1])
+
+
+def innovations(
+    transition: Callable[[Any], Matrix],
+    inputs: Any,
+    noise: Sequence[Array],
+    controls: Sequence[Sequence[Array]],
+    weight: Array,
+) -> list[Array]:
+    """Whitens several series by one Kalman filter, which is told that its first state is zero.
+
+    Each series drives the states as a control input. The innovations are linear in it, so a
+    regression between two series' innovations is generalised least squares with the states as
+    nuisances (Friedland's separate estimation of biases, 1969).
+
+    Args:
+        transition: As for `solve`.
+        inputs: As for `solve`.
+        noise: As for `solve`.
+        controls: For each series, what every step adds to each of the first few states, [n].
+        weight: The inverse of the variance with which the first state is seen to be zero, [n].
+
+    Returns:
+        For each series, the predicted first state over its standard deviation, [n].
+    """
+    size = len(noise)
+    zeros = [jnp.zeros((), jnp.result_type(*noise, *jax.tree.leaves((inputs, controls))))] * size
+
+    def forwards(state: tuple[Matrix, Matrix], now: Any) -> tuple[tuple[Matrix, Matrix], Any]:
+        step = transition(now[0])
+        covariance = _sandwich(step, state[1])
+        for i in range(size):
+            covariance[i][i] += now[1][i]
+        means = [_apply(step, mean) for mean in state[0]]
+        for mean, added in zip(means, now[2], strict=True):
+            mean[: len(added)] = map(operator.add, mean, added)
+        shared = [row[0] for row in covariance]
+        precision = now[3] / (1 + now[3] * jnp.real(shared[0]))
+        gain = [-part * precision for part in shared]
+        updated = [[m + k * mean[0] for m, k in zip(mean, gain, strict=True)] for mean in means]
+        return (updated, _plus_outer(covariance, gain, shared)), ([m[0] for m in means], precision)
+
+    start = [zeros] * len(controls), [zeros] * size
+    given = inputs, list(noise), [list(each) for each in controls], weight
+    predicted, precision = jax.lax.scan(forwards, start, given)[1]
+    return [part * jnp.sqrt(precision + 1e-12) for part in predicted]
 
 
 def _conj(value: Any) -> Any:

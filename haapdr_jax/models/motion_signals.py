@@ -1,4 +1,4 @@
-"""The motion network's input and output. Apart from it, as Flax is slow to import."""
+"""The motion and gait networks' input and output, kept apart as Flax is slow to import."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,9 @@ from jaxtyping import Bool, Float
 
 PER_FRAME = 5
 """The network reads acceleration and turning rate at half the sample rate."""
+
+NEVER = -30.0
+"""The logit of what cannot be."""
 
 
 class MotionInput(NamedTuple):
@@ -29,3 +32,13 @@ class MotionOutput(NamedTuple):
     """In the levelled frame; longer where the network is surer."""
     activity_logits: Float[Array, "frame activity"]
     pose_logits: Float[Array, "frame pose"]
+
+
+class GaitOutput(NamedTuple):
+    motion: MotionOutput
+    cadence_hz: Float[Array, " frame"]
+    usual_m_s: Float[Array, " frame"]
+    """The speed of a usual walker with this cadence, bounce and pose."""
+    speed_sigma: Float[Array, " frame"]
+    """The likely error of the speed, as a share of it."""
+    direction_sigma_rad: Float[Array, " frame"]

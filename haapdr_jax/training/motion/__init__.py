@@ -14,6 +14,7 @@ from haapdr_jax.simulate import SensorModel, random_route, simulate
 from haapdr_jax.training.checked import Claim, refuted
 from haapdr_jax.training.motion.examples import Annotated, examples_of
 from haapdr_jax.training.motion.learning import FRAMES_PER_BATCH, fit, mean_losses
+from haapdr_jax.training.motion.losses import MOTION, Objective
 from haapdr_jax.training.preparing import prepare_all, read_usable
 from haapdr_jax.training.sampling import fifth_and_rest
 from haapdr_jax.training.trainer import Request, trainer
@@ -35,6 +36,11 @@ _ROUTES: dict[str, Any] = {
 @trainer("motion", EPOCHS)
 def train(request: Request) -> Trained:
     """Train on from the pipeline's motion network, or else the shipped one, holding a fifth out."""
+    return train_further(MOTION, request)
+
+
+def train_further(objective: Objective, request: Request) -> Trained:
+    """Train this network on from the request's weights."""
     annotated, skipped = read_annotated(request.sources, request.progress)
     held, kept = fifth_and_rest(annotated, request.seed)
     kept += simulated_walks(min(len(kept), 160) if request.simulated else 0)
@@ -43,11 +49,11 @@ def train(request: Request) -> Trained:
     frames = sum(len(targets.leg) for _, targets in fitted)
     batches = max(_LEAST_BATCHES, request.epochs * frames // FRAMES_PER_BATCH)
     start, groups = request.starting_weights(), [each.group for each in kept]
-    weights = fit(fitted, groups, batches, request.seed, request.progress, start=start)
+    weights = fit(objective, fitted, groups, batches, request.seed, request.progress, start=start)
     figures = {
         f"{name}_{when}": value
         for when, found in (("before", start), ("after", weights))
-        for name, value in (mean_losses(found, unseen) if unseen else {}).items()
+        for name, value in (mean_losses(objective, found, unseen) if unseen else {}).items()
     }
     return request.trained_further(weights, len(annotated) - len(held), figures, skipped)
 
@@ -81,11 +87,14 @@ def _annotated(source: Source) -> Annotated:
     for key in ("distance_m", "walk_start_s", "walk_end_s", "declination_deg"):
         if number_in(info, key, source.path) is None:
             info.pop(key, None)
-    told = any(info.get(key) for key in ("activity", "pose", "distance_m", "walk_start_s"))
+    told = any(
+        info.get(key) for key in ("activity", "pose", "distance_m", "walk_start_s", "vehicle")
+    )
     if truth is None and labels is None and not told:
         raise InputError(
             f"{source.path}: nothing is known of it. Add a truth or labels table, or a "
             "distance_m, activity or pose column to the set's index.csv."
         )
-    group = f"{source.path.parent.name}/{info.get('pose', '')}/{info.get('activity', '')}"
+    kinds = (info.get(key, "") for key in ("pose", "activity", "vehicle", "person"))
+    group = "/".join([source.path.parent.name, *kinds])
     return Annotated(recording, info, truth, labels, group)

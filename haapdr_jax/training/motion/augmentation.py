@@ -15,11 +15,14 @@ from haapdr_jax.training.motion.examples import Targets
 CROP = 128
 """Frames in a stretch."""
 
-_TEMPO = 0.12
+_TEMPO = 0.14
 # Whoever steps faster also steps further, so speed grows by more than the tempo.
 _PACE = 1.7
-_VIGOUR = 0.22
+_VIGOUR = 0.18
+# A longer step bounces more: speed grows with this power of all accelerations.
+_REACH, _REACH_POWER = 0.3, 0.35
 _ANYHOW = len(POSES)
+_VEHICLE = ACTIVITIES.index("vehicle")
 _RIDES = np.char.startswith(ACTIVITIES, "lift") | np.char.startswith(ACTIVITIES, "escalator")
 
 
@@ -27,7 +30,7 @@ def draw(
     key: Array, inputs: dict[str, Array], targets: Targets, start: Array
 ) -> tuple[MotionInput, Targets]:
     """The stretch from frame `start` of all examples laid end to end."""
-    keys = iter(jax.random.split(key, 20))
+    keys = iter(jax.random.split(key, 30))
 
     def uniform(reach: float, *shape: int) -> Array:
         return jax.random.uniform(next(keys), shape, minval=-reach, maxval=reach)
@@ -47,18 +50,22 @@ def draw(
     gravity = jnp.array([0, 0, GRAVITY])[:, None, None]
     vigour = jnp.exp(uniform(_VIGOUR, 2) + uniform(_VIGOUR / 2))[jnp.array([0, 0, 1]), None, None]
     # Walkers differ in how their swaying is timed, how strong it is, and how it lies to their way.
-    askew_rad, lag, sway = uniform(0.35), uniform(0.8), jnp.exp(uniform(0.3))
+    # Bags differ far more.
+    loose = 1 + (known.pose == POSES.index("bag")).any()
+    askew_rad, lag, sway = uniform(0.3), uniform(0.8) * loose, jnp.exp(uniform(0.3) * loose)
+    reach = jnp.exp(uniform(_REACH))
     horizontal = _turned(resampled(inputs["acc"], lag), askew_rad)[:2] * sway
     acc = (
         resampled(inputs["acc"]).at[:2].set(horizontal) - gravity
-    ) * tempo**2.7 * vigour + gravity * (1 + uniform(0.03))
+    ) * tempo**2.7 * vigour * reach + gravity * (1 + uniform(0.03))
     rocking = jnp.exp(uniform(0.35) * jnp.array([1, 1, 0]))[:, None, None]
     gyr = _turned(resampled(inputs["gyr"]), askew_rad) * tempo * rocking
     # Some held phones become phones strapped on anyhow, whose axes tell nothing of the way.
-    anyhow = (known.pose <= 0).all() & (uniform(1) > 0.8)
+    riding = known.activity[:, _VEHICLE] & ~known.activity[:, 0]
+    anyhow = (known.pose <= 0).all() & (uniform(1) > jnp.where(riding.all(), -0.5, 0.8))
     placement = jnp.where(anyhow, _ANYHOW, known.pose.max())
     attitude = _placed(next(keys), tuple(seen["attitude"].T), placement)
-    regripped = anyhow | (uniform(1) > 0.9)
+    regripped = anyhow & ~riding.all() | (uniform(1) > 0.9)
     attitude, pushed, turned = _regrip(next(keys), attitude, regripped)
     acc, gyr = acc + pushed[..., None], gyr + (turned * seen["has_gyr"])[..., None]
     # People look aside as they walk, and then the phone does not point the way.
@@ -67,6 +74,10 @@ def draw(
     gyr = gyr.at[2].add(
         -(jnp.diff(aside_rad, append=aside_rad[-1:]) / FRAME_S * seen["has_gyr"])[:, None]
     )
+
+    # A noisy sensor is no sign of a vehicle.
+    noise = jnp.exp(uniform(1.5)) * jax.random.uniform(next(keys), (2, *acc.shape), minval=-1)
+    acc, gyr = acc + 0.012 * noise[0], gyr + 0.002 * noise[1] * seen["has_gyr"][:, None]
 
     side, keeps_pressure = jnp.sign(uniform(1)), uniform(1) > -0.6
     flip = jnp.array([side, 1, 1])
@@ -84,10 +95,12 @@ def draw(
     )
     # A leg that the stretch cuts has no known displacement.
     cut = (known.leg == targets.leg[start - 1]) | (known.leg == targets.leg[at[-1] + 1])
+    faster = tempo**_PACE * reach**_REACH_POWER
     return signals, known._replace(
         leg=jnp.where(cut, 0, known.leg),
-        velocity=known.velocity * flip[:2] * tempo**_PACE,
-        speed=known.speed * tempo**_PACE,
+        velocity=known.velocity * flip[:2] * faster,
+        speed=known.speed * faster,
+        cadence_hz=known.cadence_hz * tempo,
         pose=jnp.where(regripped, -1, known.pose),
     )
 

@@ -1,4 +1,4 @@
-"""What the motion network learns from: its input, and all that is known of each frame."""
+"""What the motion and gait networks learn from: their input, and what is known of each frame."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from jax import Array
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME_S, POSES
 from haapdr_jax.io.recording import Recording
+from haapdr_jax.kernels.course import over_a_stride
 from haapdr_jax.kernels.windows import sliding_any, sliding_mean
 from haapdr_jax.pipeline.loading import load_pipeline
-from haapdr_jax.pipeline.stages.motion import network_input
+from haapdr_jax.pipeline.networks import network_input
 from haapdr_jax.pipeline.walk import Walk
 from haapdr_jax.training.features import frame_times_s, per_frame
 
@@ -47,6 +49,8 @@ class Targets(NamedTuple):
     velocity: Any
     """The leg's mean, in the levelled frame: [frame, 2]. Zero where only `speed` is known."""
     speed: Any
+    cadence_hz: Any
+    """By the step detector where its steps are regular, else 0."""
 
 
 def examples_of(annotated: Sequence[Annotated]) -> list[tuple[dict[str, Any], Targets]]:
@@ -79,6 +83,7 @@ def _observe(walk: Walk) -> dict[str, Any]:
         "magnetic": walk.heading.magnetic & walk.valid,
         "facing_rad": walk.heading.offset_rad + walk.facing_rad,
         "cadence_hz": sliding_mean(walk.steps.weight, walk.valid, 5, 5) / FRAME_S,
+        "steady_hz": _steady_cadence(walk),
         "near_step": sliding_any(walk.steps.weight > 0, 4, 4),
         "turning_rad_s": sliding_mean((signals.gyr**2).sum(0).mean(1) ** 0.5, walk.valid, 2, 2),
         "bounce": sliding_mean(
@@ -87,10 +92,18 @@ def _observe(walk: Walk) -> dict[str, Any]:
     }
 
 
+def _steady_cadence(walk: Walk) -> Array:
+    near_hz = over_a_stride(walk.steps.weight) / FRAME_S
+    wide_hz = sliding_mean(near_hz, walk.valid, 7, 7)
+    irregular = (abs(near_hz / (wide_hz + 0.1) - 1) > 0.15) | (wide_hz < 1)
+    return wide_hz * ~sliding_any(irregular, 7, 7)
+
+
 def _targets(each: Annotated, seen: dict[str, Any]) -> Targets:
     t_s, info = frame_times_s(each.recording), each.info
     leg, velocity, speed = _legs(each, t_s, seen)
-    activity, pose = np.full(len(t_s), info.get("activity", ""), object), np.full(len(t_s), -1)
+    told = "vehicle" if info.get("vehicle") else info.get("activity", "")
+    activity, pose = np.full(len(t_s), told, object), np.full(len(t_s), -1)
     if info.get("pose") in POSES:
         pose[:] = POSES.index(info["pose"])
     if info.get("walk_start_s") and info.get("walk_end_s"):
@@ -106,7 +119,8 @@ def _targets(each: Annotated, seen: dict[str, Any]) -> Targets:
         floor = np.interp(t_s, each.truth["t_s"], each.truth["floor"])
         activity[(np.gradient(floor) != 0) & (activity == "level")] = "between floors"
     pose[activity == "staying"] = -1
-    return Targets(_allowed(activity, seen), pose, leg, velocity, speed)
+    leg[activity == "vehicle"] = 0
+    return Targets(_allowed(activity, seen), pose, leg, velocity, speed, seen["steady_hz"])
 
 
 def _allowed(activity: np.ndarray, seen: dict[str, Any]) -> np.ndarray:

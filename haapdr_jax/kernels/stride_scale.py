@@ -1,0 +1,40 @@
+"""The factor by which the network mistakes this walker's stride."""
+
+from collections.abc import Mapping
+
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.kernels import kalman
+from haapdr_jax.kernels.epochs import EPOCH_S
+from haapdr_jax.kernels.pull import Pull
+
+
+def solve_scale(
+    pull: Pull, sigma: Array, regripped: Array, going: Array, params: Mapping[str, Array]
+) -> tuple[Array, Array]:
+    """Estimates the stride's scale from the size of the pull, over the whole recording.
+
+    The states are the logarithm of the scale, which changes slowly and with the grip, and an error
+    of the pull that does not average out, such as that of a phone on the outside of every turn.
+
+    Args:
+        pull: How the network's velocity compares with the accelerometer.
+        sigma: The error that the network expects of its speed, as a share, [epoch].
+        regripped: How far the phone was regripped, from 0 to 1, [epoch].
+        going: The share of the epoch in which the walker is under way, [epoch].
+        params: The pipeline's `scale` block.
+
+    Returns:
+        The logarithm of the scale and its variance, [epoch].
+    """
+    is_first = jnp.arange(len(sigma)) == 0
+    kept = jnp.exp(-EPOCH_S * going / params["time_s"]) * (1 - 0.3 * regripped) * ~is_first
+    # A standing walker's sigma says nothing, so the prior is that of the whole walk.
+    usual = (sigma * going).sum() / (going.sum() + 1e-3)
+    prior = params["stranger"] ** 2 + (params["network_sigmas"] * usual) ** 2
+    noise = [prior * (1 - kept**2), params["pull_error"] ** 2 * is_first]
+    weight = pull.scale_weight / (1 + (pull.log_scale / params["outlier"]) ** 4)
+    observation = kalman.Observation((1, 1), pull.log_scale, weight)
+    mean, variance = kalman.solve(lambda now: [[now, 0], [0, 1]], kept, noise, [observation])
+    return mean[0], variance

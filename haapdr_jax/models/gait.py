@@ -1,0 +1,128 @@
+"""The gait network: speed and direction with their errors, activity and pose, in every frame.
+
+Its speed is a cadence, read off the spectrum, times a step length. That length is a power law in
+the cadence and the bounce, which holds for strangers, times a correction by the network.
+"""
+
+from typing import Any
+
+import flax.linen as nn
+import jax
+import jax.numpy as jnp
+import numpy as np
+from flax.traverse_util import unflatten_dict
+from jax import Array
+
+from haapdr_jax.conventions import ACTIVITIES, FRAME_S, GRAVITY, POSES
+from haapdr_jax.kernels.compiler_hints import fold, stored
+from haapdr_jax.kernels.windows import shift
+from haapdr_jax.models import equivariant
+from haapdr_jax.models.equivariant import CHOICES, WIDTH, block, dense, joined, product
+from haapdr_jax.models.motion_signals import PER_FRAME, GaitOutput, MotionInput, MotionOutput
+
+_HOP = 4
+"""Frames in a step of the long view."""
+_HOPS_IN_WINDOW = 5
+_FREQUENCIES_HZ = np.arange(0.6, 4.3, 0.2)
+_SHAKING_HZ = np.array([5.0, 5.5, 7.0, 7.5, 9.5, 10.0])
+_LONG_WIDTH = 32
+_USUAL_CADENCE_HZ, _USUAL_BOUNCE_M, _USUAL_STEP_M = 1.8, 0.02, 0.7
+
+
+class GaitNetwork(nn.Module):
+    """A short view of each step, and a long view of about 10 s to either side."""
+
+    @nn.compact
+    def __call__(self, signals: MotionInput) -> GaitOutput:
+        mask = stored(signals.valid.astype(signals.acc.dtype))
+        scalars, vectors = stored([part * mask for part in equivariant.features(signals)])
+        state, steady = equivariant.encoded(scalars, vectors, mask)
+
+        long_mask = stored(_pooled(mask))
+        log_amplitude = _log_spectrum(signals.acc[2], mask)
+        long = joined(_pooled(nn.relu(state) * mask), (log_amplitude + 2) / 2)
+        long = stored(nn.relu(dense(long, long_stem=_LONG_WIDTH)[0]))
+        for dilation in (1, 2, 5):
+            long = stored(block(f"long_{dilation}", long, long_mask, dilation))
+        context, peak, kind = dense(
+            long, context=WIDTH, peak=len(_FREQUENCIES_HZ), kind=len(POSES) + 1
+        )
+        log_cadence, log_bounce = _step_peak(log_amplitude[: len(_FREQUENCIES_HZ)], peak)
+        log_step = self._usual_step(log_cadence, log_bounce, jax.lax.stop_gradient(kind))
+        slow = _per_frame(joined(context, jnp.stack([log_cadence, log_step]), kind), len(mask))
+        context, (log_cadence, log_step), kind = jnp.split(slow, [WIDTH, WIDTH + 2])
+
+        state = stored(nn.relu(block("block_3", stored(state + 0.3 * context), mask, 4) - 0.1))
+        choice, speed, sigma, activity, pose = dense(
+            state, choice=CHOICES, speed=1, sigma=2, activity=len(ACTIVITIES), pose=len(POSES)
+        )
+        cadence_hz = _USUAL_CADENCE_HZ * jnp.exp(log_cadence)
+        usual_m_s = cadence_hz * _USUAL_STEP_M * jnp.exp(log_step)
+        motion = MotionOutput(
+            # The correction can bring the walker to a halt, but at most double the speed.
+            speed_m_s=jax.lax.stop_gradient(usual_m_s) * 2 * nn.sigmoid(0.5 * speed[0]),
+            direction=equivariant.chosen_direction(choice, steady, vectors),
+            activity_logits=(activity + _RUN * kind[-1]).T,
+            pose_logits=(0.3 * pose + kind[:-1]).T,
+        )
+        sigma = jnp.exp(2.5 * jnp.tanh(0.2 * sigma) - 2)
+        return GaitOutput(motion, cadence_hz, usual_m_s, sigma[0], sigma[1])
+
+    def _usual_step(self, log_cadence: Array, log_bounce: Array, kind: Array) -> Array:
+        """The power law, whose factor and exponents differ a little by pose and in a run."""
+        law = self.param("step_law", nn.initializers.zeros, (len(kind) + 1, 3))
+        odds = jnp.exp(kind[:-1] - fold(kind[:-1], jnp.maximum))
+        shares = joined(odds / fold(odds), nn.sigmoid(kind[-1:]))
+        factor, by_cadence, by_bounce = law[0, :, None] + 0.3 * product(law[1:], shares)
+        return factor + (0.2 + by_cadence) * log_cadence + (0.25 + by_bounce) * log_bounce
+
+
+_RUN = (np.array(ACTIVITIES) == "run")[:, None]
+
+
+def run_network(weights: dict[str, Any], signals: MotionInput) -> GaitOutput:
+    found: Any = GaitNetwork().apply({"params": unflatten_dict(weights, sep="/")}, signals)
+    return found
+
+
+def _in_hops(values: Array) -> Array:
+    """[..., frame] as [..., hop, frame within it]."""
+    widths = [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % _HOP)]
+    return jnp.pad(values, widths).reshape(*values.shape[:-1], -1, _HOP)
+
+
+def _pooled(values: Array) -> Array:
+    return fold(_in_hops(values), axis=-1) / _HOP
+
+
+def _per_frame(values: Array, frames: int) -> Array:
+    return stored(jnp.repeat(values, _HOP, axis=-1)[:, :frames])
+
+
+def _log_spectrum(acc_vertical: Array, mask: Array) -> Array:
+    """The amplitude in m/s² at each frequency, over 4 s around each hop: [frequency, hop]."""
+    samples = _HOPS_IN_WINDOW * _HOP * PER_FRAME
+    t_s = (np.arange(samples) + 0.5) * FRAME_S / PER_FRAME
+    window = np.sin(np.pi * t_s / (samples * FRAME_S / PER_FRAME)) ** 2 * 4 / samples
+    phase = 2 * np.pi * t_s[:, None] * np.r_[_FREQUENCIES_HZ, _SHAKING_HZ]
+    basis = window[:, None] * np.hstack([np.cos(phase), np.sin(phase)])
+
+    hops = _in_hops((acc_vertical.T - GRAVITY) * mask).transpose(2, 0, 1)
+    hops = stored(hops.reshape(_HOP * PER_FRAME, -1))
+    reach = _HOPS_IN_WINDOW // 2
+    windows = jnp.concatenate([shift(hops, by, axis=1) for by in range(reach, -reach - 1, -1)])
+    cosine, sine = jnp.split(product(jnp.asarray(basis, mask.dtype), windows), 2)
+    return stored(jnp.log(cosine**2 + sine**2 + 0.005**2) / 2)
+
+
+def _step_peak(log_amplitude: Array, preference: Array) -> tuple[Array, Array]:
+    """Cadence and bounce against the usual ones, as logarithms, at the peak of the spectrum.
+
+    The network's preference tells the step from the stride and from their overtones.
+    """
+    log_hz = np.log(_FREQUENCIES_HZ / _USUAL_CADENCE_HZ).astype(np.float32)[:, None]
+    logits = stored(3 * log_amplitude - 3 * log_hz**2 + preference)
+    odds = stored(jnp.exp(logits - jax.lax.stop_gradient(fold(logits, jnp.maximum))))
+    log_cadence, log_size = (fold(odds * part) / fold(odds) for part in (log_hz, log_amplitude))
+    usual_m_s2 = _USUAL_BOUNCE_M * (2 * np.pi * _USUAL_CADENCE_HZ) ** 2
+    return log_cadence, log_size - 2 * log_cadence - np.log(usual_m_s2)

@@ -1,0 +1,98 @@
+"""The stages that read the gait network as it is: activities, rides, poses and steps."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.conventions import ACTIVITIES, FRAME_S, ON_FOOT, POSES, UNDER_WAY
+from haapdr_jax.kernels.compiler_hints import fold, stored
+from haapdr_jax.models.motion_signals import GaitOutput
+from haapdr_jax.pipeline import networks
+from haapdr_jax.pipeline.networks import NETWORK
+from haapdr_jax.pipeline.parameters import Block, Parameter, positive
+from haapdr_jax.pipeline.record import stage
+from haapdr_jax.pipeline.results import Recognition, Steps
+from haapdr_jax.pipeline.stages.steps import CADENCE, PEAKS, peaks
+from haapdr_jax.pipeline.walk import Walk
+
+VEHICLE = Block(
+    "vehicle",
+    "rides by bicycle, car, bus or train",
+    time_s=positive(12.0, "the signs of a ride are averaged over this long on either side"),
+    least_s=positive(5.0, "by which they must outweigh those of walking"),
+    standing=positive(0.3, "weight of keeping still against a ride, as vehicles stop too"),
+    speed_m_s=positive(10.0, "likely speed along each axis, by which sigma_m grows"),
+)
+
+WALKER = Block(
+    "walker",
+    "how this walker's stride differs from the gait network's, beside network.scale",
+    pace=Parameter(0.0, "power of the cadence by which it grows more", lowest=-2.0, highest=2.0),
+    correction=Parameter(
+        1.0, "power of the network's correction to the usual step", lowest=0.0, highest=2.0
+    ),
+    **{pose: positive(1.0, f"factor in the pose {pose}") for pose in POSES},
+    run=positive(1.0, "factor in a run"),
+)
+
+_VEHICLE = ACTIVITIES.index("vehicle")
+_USUAL_CADENCE_HZ = 1.8
+
+
+def network(walk: Walk) -> GaitOutput:
+    # Flax is slow to import.
+    from haapdr_jax.models.gait import run_network
+
+    return run_network(walk.params["gait_model"], walk.once(networks.network_input))
+
+
+def _momentary(walk: Walk) -> Array:
+    return networks.activity_chances(walk, walk.once(network).motion.activity_logits)
+
+
+def riding(walk: Walk) -> Array:
+    """The frames in a vehicle. A moment never tells, as a ride lasts and includes its stops."""
+    params, chances = walk.params["vehicle"], walk.once(_momentary)
+    ride, afoot = chances[:, _VEHICLE], networks.chance_of(chances, ON_FOOT)
+    sign = ride - afoot - params["standing"] * (1 - ride - afoot)
+    total = networks.averaged(walk, sign[:, None], params["time_s"])[:, 0]
+    return walk.valid & (total * FRAME_S > params["least_s"])
+
+
+def chances(walk: Walk) -> Array:
+    """Each activity's chance, with `vehicle` certain in a ride and impossible elsewhere."""
+    is_vehicle = jnp.arange(len(ACTIVITIES)) == _VEHICLE
+    others = jnp.where(is_vehicle, 0, walk.once(_momentary))
+    others *= stored(1 / (fold(others, axis=1) + 1e-12))[:, None]
+    return jnp.where(walk.once(riding)[:, None], is_vehicle, others)
+
+
+def poses(walk: Walk) -> Array:
+    """Each pose's chance, averaged over a few seconds."""
+    votes = networks.pose_votes(walk, walk.once(network).motion.pose_logits)
+    return votes * stored(1 / (fold(votes, axis=1) + 1e-6))[:, None]
+
+
+def speed_m_s(walk: Walk) -> Array:
+    """The network's speed for this walker, or 0 where the walker is not under way."""
+    found, params = walk.once(network), walk.params["walker"]
+    factor = fold(walk.once(poses) * jnp.stack([params[pose] for pose in POSES]), axis=1)
+    factor *= 1 + walk.once(chances)[:, ACTIVITIES.index("run")] * (params["run"] - 1)
+    factor *= jnp.exp(
+        params["pace"] * jnp.log(found.cadence_hz / _USUAL_CADENCE_HZ)
+        + params["correction"] * jnp.log(found.motion.speed_m_s / found.usual_m_s + 1e-6)
+    )
+    going = walk.inside & networks.doing(walk, walk.once(chances), UNDER_WAY)
+    return jnp.where(going, found.usual_m_s * factor, 0)
+
+
+@stage("recogniser", NETWORK, VEHICLE, name="gait", model="gait")
+def recogniser(walk: Walk) -> Recognition:
+    """The gait network's activity and pose, averaged over a few seconds, and rides."""
+    return networks.recognition(walk, walk.once(chances), walk.once(poses))
+
+
+@stage("steps", PEAKS, CADENCE, NETWORK, VEHICLE, name="gait", model="gait")
+def steps(walk: Walk) -> Steps:
+    """Peaks count only while the walker is on foot, not in a ride or while handling."""
+    found = peaks(walk)
+    return found._replace(weight=found.weight * networks.doing(walk, walk.once(chances), ON_FOOT))

@@ -5,13 +5,16 @@ along it, and a `SensorModel` turns that motion into a recording. `Walk`, `Senso
 other names for `Straight`, `SensorModel` and `Kinematics`.
 """
 
+from haapdr_jax.simulate.bag import Bag
 from haapdr_jax.simulate.blend import blend_doors
 from haapdr_jax.simulate.door import Door
 from haapdr_jax.simulate.legs import (
+    Curve,
     Kinematics,
     Lateral,
     Leg,
     Mark,
+    Pace,
     Ramp,
     Stairs,
     Stand,
@@ -19,10 +22,18 @@ from haapdr_jax.simulate.legs import (
     Straight,
     Turn,
 )
+from haapdr_jax.simulate.limbs import Arm, Thigh
 from haapdr_jax.simulate.placement import AT_EAR, IN_BAG, IN_POCKET, Grip, Regrip
 from haapdr_jax.simulate.rides import Escalator, Lift
-from haapdr_jax.simulate.routes import demo_route, paper_route, random_route, staircase
+from haapdr_jax.simulate.routes import (
+    demo_route,
+    paper_route,
+    random_route,
+    staircase,
+    varied_route,
+)
 from haapdr_jax.simulate.sensors import SensorModel
+from haapdr_jax.simulate.vehicles import Ride
 from haapdr_jax.simulate.walk import SimulatedWalk, simulate
 from haapdr_jax.simulate.walker import Walker
 
@@ -35,6 +46,9 @@ __all__ = [
     "AT_EAR",
     "IN_BAG",
     "IN_POCKET",
+    "Arm",
+    "Bag",
+    "Curve",
     "Door",
     "Escalator",
     "Grip",
@@ -43,9 +57,11 @@ __all__ = [
     "Leg",
     "Lift",
     "Mark",
+    "Pace",
     "Plan",
     "Ramp",
     "Regrip",
+    "Ride",
     "SensorModel",
     "Sensors",
     "SimulatedWalk",
@@ -53,6 +69,7 @@ __all__ = [
     "Stand",
     "Stepping",
     "Straight",
+    "Thigh",
     "Turn",
     "Walk",
     "Walker",
@@ -62,4 +79,5 @@ __all__ = [
     "random_route",
     "simulate",
     "staircase",
+    "varied_route",
 ]

@@ -12,9 +12,10 @@ from haapdr_jax.errors import UsageError
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.simulate.door import Door
 from haapdr_jax.simulate.legs import Kinematics, Straight
-from haapdr_jax.simulate.motion import integrate, to_world
+from haapdr_jax.simulate.motion import integrate
 from haapdr_jax.simulate.noise import Floats, stream
 from haapdr_jax.simulate.placement import HELD_AT_M
+from haapdr_jax.simulate.rotations import to_world
 from haapdr_jax.simulate.timeline import FINE_HZ, lay_out
 from haapdr_jax.simulate.walk import LABEL_SCHEMA
 from haapdr_jax.simulate.walker import Walker

@@ -39,6 +39,8 @@ class Kinematics:
             smoothed, so it must start and end at zero and at rest.
         field_ut: A function from the progress to the magnetic field of steel that moves nearby,
             along right, forward and up, [time, 3].
+        thigh_rad: A function from the progress to how far the thigh is raised besides its steps.
+            Like `hand`, it must start and end at zero and at rest.
 
     Examples:
         >>> from haapdr_jax.simulate import Kinematics, Walker
@@ -59,6 +61,7 @@ class Kinematics:
     tempo: Profile = 1.0
     hand: Callable[[Floats], Floats] | None = None
     field_ut: Callable[[Floats], Floats] | None = None
+    thigh_rad: Callable[[Floats], Floats] | None = None
 
     def __post_init__(self) -> None:
         require_positive(self, "duration_s")
@@ -99,6 +102,31 @@ class Mark:
     """
 
     halfway: bool = False
+
+
+@dataclass(frozen=True)
+class Pace:
+    """A change of pace, which holds for the rest of the route or until the next one.
+
+    The cadence, the step length and the bounce all change, by this person's own amounts. The
+    speed changes within about a second.
+
+    Attributes:
+        factor: The speed as a multiple of the walker's usual speed of walking, or of running.
+        running: Whether the walker runs. `Straight`, `Turn` and `Curve` are then labelled `"run"`.
+
+    Examples:
+        >>> from haapdr_jax.simulate import Pace, Straight, simulate
+        >>> walk = simulate([Pace(0.6), Straight(5), Pace(running=True), Straight(20)])
+        >>> walk.labels["activity"].to_list()
+        ['walk', 'run']
+    """
+
+    factor: float = 1.0
+    running: bool = False
+
+    def __post_init__(self) -> None:
+        require_positive(self, "factor")
 
 
 @dataclass(frozen=True)
@@ -144,8 +172,37 @@ class Straight:
     def plan(self, walker: Walker) -> Kinematics:
         speed_m_s = walker.speed_m_s
         return Kinematics(
-            self.metres / speed_m_s, "walk", forward_m_s=speed_m_s, gait=walker.level_gait()
+            self.metres / speed_m_s,
+            walker.activity,
+            forward_m_s=speed_m_s,
+            gait=walker.level_gait(),
         )
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A leg on which the walker follows an arc of a circle on the level.
+
+    Attributes:
+        metres: The length of the arc.
+        degrees: The angle through which it turns. It is positive clockwise, and may exceed 360.
+
+    Examples:
+        >>> from haapdr_jax.simulate import Curve, simulate
+        >>> round(simulate([Curve(metres=31.4, degrees=180)]).waypoints["x_m"][-1])
+        20
+    """
+
+    metres: float
+    degrees: float
+
+    def __post_init__(self) -> None:
+        require_positive(self, "metres")
+        require_nonzero(self, "degrees")
+
+    def plan(self, walker: Walker) -> Kinematics:
+        straight = Straight(self.metres).plan(walker)
+        return replace(straight, turn_deg_s=self.degrees / straight.duration_s)
 
 
 @dataclass(frozen=True)
@@ -174,15 +231,18 @@ class Turn:
         return walker.turn_90_s * (abs(self.degrees) / 90) ** 0.45
 
     def arc_m(self, walker: Walker) -> float:
-        return self.seconds(walker) * walker.speed_m_s
+        return self.seconds(walker) * self._slowed(walker).speed_m_s
+
+    def _slowed(self, walker: Walker) -> Walker:
+        return walker.paced(walker.turn_pace ** min(abs(self.degrees) / 90, 2), walker.running)
 
     def plan(self, walker: Walker) -> Kinematics:
-        duration_s = self.seconds(walker)
+        duration_s, walker = self.seconds(walker), self._slowed(walker)
         peak_deg_s = np.pi / 2 * self.degrees / duration_s
         nearest = min((90, 180), key=lambda angle: abs(abs(self.degrees) - angle))
         return Kinematics(
             duration_s,
-            "walk",
+            walker.activity,
             event=f"turn_{nearest}" if abs(abs(self.degrees) - nearest) <= 15 else None,
             forward_m_s=walker.speed_m_s,
             turn_deg_s=lambda progress: peak_deg_s * np.sin(np.pi * progress),

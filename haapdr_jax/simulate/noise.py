@@ -45,3 +45,9 @@ def shake(
     spectrum = np.zeros((3, size // 2 + 1), complex)
     spectrum[:, 1 : len(gain) + 1] = gain * rng.normal(size=(3, 2 * len(gain))).view(complex)
     return fft.irfft(spectrum, size)[:, :samples].T
+
+
+def eased(progress: Floats) -> Floats:
+    """Rises from 0 to 1 as the progress does, with the least jerk."""
+    done = progress.clip(0, 1)
+    return done**3 * (10 - 15 * done + 6 * done**2)

@@ -7,10 +7,12 @@ import numpy as np
 from haapdr_jax.errors import UsageError
 from haapdr_jax.simulate.door import Door
 from haapdr_jax.simulate.legs import (
+    Curve,
     Kinematics,
     Lateral,
     Leg,
     Mark,
+    Pace,
     Ramp,
     Stairs,
     Stand,
@@ -187,6 +189,114 @@ def random_route(
         aslant = rng.uniform(20, 70) + 90 * (rng.random() < 0.3)
         legs += [Straight(corridor_m), Turn(side * (aslant if rng.random() < oblique else square))]
         left_m -= corridor_m + 2.5
+
+
+def varied_route(
+    seed: int, seconds: float = 100.0, *, running: float = 0.0, stairs: float = 0.0
+) -> tuple[Leg | Pace, ...]:
+    """Draws a route whose pace and shape both vary, with a stand at each end.
+
+    It has corners, curves, circles, long straights and stops, in a mixture that differs from seed
+    to seed. A typical person walks it at 0.5 to 2 m/s, and runs it at 1.8 to 5 m/s.
+
+    Args:
+        seed: Draws the route.
+        seconds: About how long a typical person takes.
+        running: The chance that a spell of about half a minute is run.
+        stairs: The chance of a staircase after each stretch that is walked.
+
+    Returns:
+        The legs of the route, with its changes of pace.
+
+    Raises:
+        UsageError: If `seconds` or a chance is out of range.
+
+    Examples:
+        >>> from haapdr_jax.simulate import Walker, simulate, varied_route
+        >>> route = varied_route(seed=3, seconds=40, running=1)
+        >>> walk = simulate(route, seed=3, walker=Walker.draw(3, pose="swing"))
+        >>> "run" in walk.labels["activity"]
+        True
+    """
+    if not 0 < seconds < float("inf"):
+        raise UsageError(f"varied_route has seconds={seconds}: give a finite number above 0.")
+    for kind, chance in {"running": running, "stairs": stairs}.items():
+        if not 0 <= chance <= 1:
+            raise UsageError(f"varied_route has {kind}={chance}: give a chance from 0 to 1.")
+    rng = stream(seed, "varied route")
+    shapes, stops = rng.dirichlet([1.2, 1.2, 0.6, 0.25]), rng.uniform(0, 0.2)
+    course = _Course(rng)
+    course.stand(rng.uniform(1, 3))
+    spell_ends_s = 0.0
+    while course.t_s < seconds - 3:
+        if course.t_s >= spell_ends_s:
+            spell_ends_s, runs = course.t_s + rng.uniform(15, 50), rng.random() < running
+            usual = rng.triangular(0.65, 0.95, 1.8) if runs else rng.triangular(0.35, 1.05, 1.55)
+        pace = Pace(
+            np.clip(usual * rng.lognormal(0, 0.07), 0.65 if runs else 0.38, 1.8 if runs else 1.55),
+            runs,
+        )
+        side, for_s = int(rng.choice([-1, 1])), rng.uniform(2, 9)
+        shape = ("straight", "corner", "curve", "circle")[rng.choice(4, p=shapes)]
+        if shape in ("straight", "corner"):
+            course.go(pace, for_s)
+        else:
+            radius_m = rng.uniform(1, 4) if shape == "circle" else 4 * 15 ** rng.random()
+            course.go(pace, for_s + 6 * (shape == "circle"), side * radius_m)
+        if shape == "corner":
+            course.turn(side * rng.choice([90, 180, rng.uniform(15, 150)], p=[0.5, 0.12, 0.38]))
+        if not runs and rng.random() < stairs:
+            course.add(*staircase(STOREY_M * int(rng.choice([-1, 1])), 180 * side))
+        elif course.t_s < seconds - 10 and rng.random() < stops:
+            course.stand(rng.uniform(1.5, 6))
+    course.stand(rng.uniform(1, 3))
+    return tuple(course.legs)
+
+
+class _Course:
+    """A route in the making, timed for a typical person, who gathers and loses speed gradually."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.legs: list[Leg | Pace] = []
+        self.t_s, self.speed_m_s, self.walker = 0.0, 0.0, Walker()
+        self.leap_m_s = rng.uniform(0.5, 1.4)
+        """The most that the speed changes at once."""
+
+    def add(self, *legs: Leg) -> None:
+        self.legs += legs
+        self.t_s += sum(leg.plan(self.walker).duration_s for leg in legs)
+
+    def stand(self, seconds: float) -> None:
+        self._approach(0.0)
+        self.speed_m_s = 0.0
+        self.add(Stand(seconds))
+
+    def go(self, pace: Pace, seconds: float, radius_m: float | None = None) -> None:
+        self._approach(Walker().paced(pace.factor, pace.running).speed_m_s)
+        self._set(pace)
+        metres = seconds * self.speed_m_s
+        if radius_m is None:
+            self.add(Straight(metres))
+        else:
+            widest_m = max(abs(radius_m), self.speed_m_s**2 / 2)  # At most 2 m/s² sideways.
+            self.add(Curve(metres, np.degrees(metres / np.copysign(widest_m, radius_m))))
+
+    def turn(self, degrees: float) -> None:
+        if self.speed_m_s > 3:
+            self.go(Pace(1.0, running=True), 1.0)
+        self.add(Turn(degrees))
+
+    def _set(self, pace: Pace) -> None:
+        self.legs.append(pace)
+        self.walker = Walker().paced(pace.factor, pace.running)
+        self.speed_m_s = self.walker.speed_m_s
+
+    def _approach(self, speed_m_s: float) -> None:
+        leaps = int(abs(speed_m_s - self.speed_m_s) / self.leap_m_s) + 1
+        for between_m_s in np.linspace(self.speed_m_s, speed_m_s, leaps + 1)[1:-1]:
+            runs = bool(between_m_s > 1.9)
+            self._set(Pace(between_m_s / Walker().paced(1, runs).speed_m_s, runs))
+            self.add(Straight(0.7 * between_m_s))
 
 
 def _extra(kind: str, rng: np.random.Generator, storey_m: float) -> tuple[list[Leg], float]:

@@ -42,6 +42,9 @@ class SensorModel:
         barometer_noise_hpa: The barometer's noise.
         ground_hpa: The air pressure on the ground where the walk starts.
         weather_hpa_h: How fast the weather changes the pressure, per hour.
+        acc_axis_error: The standard deviation of the accelerometer's errors of scale and of the
+            directions of its axes, as a fraction. The seed of the walk draws them.
+        gyr_axis_error: The same for the gyroscope.
 
     Examples:
         >>> from haapdr_jax.simulate import SensorModel, Straight, simulate
@@ -71,6 +74,9 @@ class SensorModel:
     barometer_noise_hpa: float = 0.015
     ground_hpa: float = 1000.0
     weather_hpa_h: float = 0.0
+
+    acc_axis_error: float = 0.0
+    gyr_axis_error: float = 0.0
 
     def __post_init__(self) -> None:
         require_positive(self, "barometer_hz", "ground_hpa")
@@ -142,11 +148,16 @@ class SensorModel:
         def noise(sensor: str, deviation: float) -> Floats:
             return deviation * stream(seed, sensor).normal(size=(len(t_s), 3))
 
+        def skewed(sensor: str, values: Floats, error: float) -> Floats:
+            errors = error * stream(seed, f"{sensor} axes").normal(size=(3, 3))
+            return values + np.einsum("ij,tj->ti", errors, values) if error else values
+
         acc = to_phone(motion.acc_world_m_s2) + GRAVITY * up_phone
+        acc = skewed("acc", acc, self.acc_axis_error)
         readings = {"acc": acc + self.acc_bias_m_s2 + noise("acc", self.acc_noise_m_s2)}
         if self.gyroscope:
             readings["gyr"] = (
-                motion.rate_phone_rad_s
+                skewed("gyr", motion.rate_phone_rad_s, self.gyr_axis_error)
                 + self.gyr_bias_rad_s
                 + self.gyr_drift_rad_s * wander(stream(seed, "drift"), t_s, 60.0, channels=3)
                 - np.radians(self.heading_drift_deg_s) * up_phone

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haapdr_jax.conventions import RATE_HZ
-from haapdr_jax.simulate.gaits import HALF_CYCLES_PER_STEP
+from haapdr_jax.simulate.gaits import Gait
 from haapdr_jax.simulate.legs import Kinematics, Profile
 from haapdr_jax.simulate.noise import Floats
 
@@ -29,10 +29,24 @@ class Timeline:
     cadence_hz: Floats
     stepping: NDArray[np.bool_]
     intensity: Floats
-    shapes: list[tuple[Floats, NDArray[np.complex128], Floats]]
-    """Each distinct gait's share over time, its harmonics as displacements, and its residual."""
+    shapes: list[tuple[Floats, Gait, str]]
+    """Each distinct gait's share over time, the gait, and the activity that first has it."""
     hand: Floats
     field_ut: Floats
+    thigh_rad: Floats
+    activities: list[str]
+    """Each leg's."""
+
+    def during(self, *activities: str) -> NDArray[np.bool_]:
+        """Whether each interval between two of the recording's samples has one of these."""
+        return np.repeat(np.isin(self.activities, activities), np.diff(self.bounds))
+
+    def share(self, *activities: str) -> Floats:
+        """The same for each tick, and as smooth as the motion."""
+        during = self.during(*activities)
+        if not during.any():
+            return np.zeros(len(self.t_s))
+        return _blend(np.pad(np.repeat(during, 2).astype(float), (1, 2)))
 
 
 def lay_out(plans: Sequence[Kinematics], resting_cadence_hz: float) -> Timeline:
@@ -41,8 +55,8 @@ def lay_out(plans: Sequence[Kinematics], resting_cadence_hz: float) -> Timeline:
     ticks = 2 * bounds[-1] + 3
     rates = np.zeros((5, ticks))
     intensity, hand = np.ones(ticks), np.zeros((ticks, 6))
-    field_ut = np.zeros((ticks, 3))
-    shares: dict[bytes, tuple[Floats, NDArray[np.complex128], Floats]] = {}
+    field_ut, thigh_rad = np.zeros((ticks, 3)), np.zeros(ticks)
+    shares: dict[bytes, tuple[Floats, Gait, str]] = {}
     for plan, first, count in zip(plans, 2 * bounds + 1, 2 * np.array(rows), strict=False):
         span, progress = slice(first, first + count), (np.arange(count) + 0.5) / count
         cadence_hz = plan.gait.cadence_hz if plan.gait else resting_cadence_hz
@@ -56,13 +70,12 @@ def lay_out(plans: Sequence[Kinematics], resting_cadence_hz: float) -> Timeline:
             hand[span] = plan.hand(progress)
         if plan.field_ut:
             field_ut[span] = plan.field_ut(progress)
+        if plan.thigh_rad:
+            thigh_rad[span] = plan.thigh_rad(progress)
         if plan.gait:
-            per_s = 1j * np.pi * HALF_CYCLES_PER_STEP * cadence_hz
-            displacement = plan.gait.harmonics / per_s ** np.repeat([[2], [1]], 3, axis=0)
-            residual = np.asarray(plan.gait.residual)
-            key = displacement.tobytes() + residual.tobytes()
+            key = plan.gait.displacement.tobytes() + np.asarray(plan.gait.residual).tobytes()
             if key not in shares:
-                shares[key] = np.zeros(ticks), displacement, residual
+                shares[key] = np.zeros(ticks), plan.gait, plan.activity
             shares[key][0][span] = 1
     rates = _blend(rates)
     return Timeline(
@@ -73,9 +86,11 @@ def lay_out(plans: Sequence[Kinematics], resting_cadence_hz: float) -> Timeline:
         cadence_hz=rates[4],
         stepping=sum((share for share, _, _ in shares.values()), np.zeros(ticks)) > 0,
         intensity=_blend(intensity),
-        shapes=[(_blend(share), waves, rest) for share, waves, rest in shares.values()],
+        shapes=[(_blend(share), gait, activity) for share, gait, activity in shares.values()],
         hand=hand,
         field_ut=field_ut,
+        thigh_rad=thigh_rad,
+        activities=[plan.activity for plan in plans],
     )
 
 

@@ -11,7 +11,7 @@ from haapdr_jax.conventions import RATE_HZ
 from haapdr_jax.errors import UsageError
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.simulate.door import Door
-from haapdr_jax.simulate.legs import Kinematics, Leg, Mark
+from haapdr_jax.simulate.legs import Kinematics, Leg, Mark, Pace
 from haapdr_jax.simulate.motion import Motion, move
 from haapdr_jax.simulate.noise import Floats, stream
 from haapdr_jax.simulate.routes import STOREY_M
@@ -37,7 +37,7 @@ class SimulatedWalk:
             walk, and the rows with `event` mark its doors and turns.
         step_times_s: The time of each step, taken as the crest of the vertical acceleration's
             fundamental.
-        distance_m: The length of the path, measured horizontally.
+        distance_m: The length of the path, measured horizontally, without any `Ride`.
         walker: The walker that was given or drawn.
         sensors: The sensor model that was given or drawn.
 
@@ -89,7 +89,7 @@ class SimulatedWalk:
 
 
 def simulate(
-    route: Iterable[Leg | Mark],
+    route: Iterable[Leg | Mark | Pace],
     seed: int = 0,
     *,
     walker: Walker | None = None,
@@ -104,7 +104,8 @@ def simulate(
     walk.
 
     Args:
-        route: The legs in order, such as `Straight`, `Turn` and `Stairs`, and any marks.
+        route: The legs in order, such as `Straight`, `Turn` and `Stairs`, and any marks and
+            changes of pace.
         seed: Draws the noise, and also the walker and the sensors if they are not given.
         walker: The person who walks. The default is `Walker.draw(seed)`.
         sensors: The phone and its surroundings. The default is `SensorModel.draw(seed)`.
@@ -131,16 +132,20 @@ def simulate(
     walker, sensors = walker or Walker.draw(seed), sensors or SensorModel.draw(seed)
     plans: list[Kinematics] = []
     marks, doors = set(), stream(seed, "doors")
+    paced = walker
     for leg in route:
         if isinstance(leg, Mark):
             marks.add(len(plans) + 0.5 * leg.halfway)
+        elif isinstance(leg, Pace):
+            paced = walker.paced(leg.factor, leg.running)
         else:
-            plans.append((leg.drawn(doors) if isinstance(leg, Door) else leg).plan(walker))
+            plans.append((leg.drawn(doors) if isinstance(leg, Door) else leg).plan(paced))
     if not plans:
         raise UsageError("The route is empty: give at least one leg, such as Straight(10).")
     timeline = lay_out(plans, walker.cadence_hz)
     motion = move(timeline, walker, seed, start_heading_deg)
-    truth = _truth(motion, storey_m)
+    riding = timeline.during("vehicle")
+    truth = _truth(motion, storey_m, riding)
     waypoints = timeline.bounds
     if marks:
         rows = np.interp(list(marks), np.arange(len(waypoints)), waypoints)
@@ -151,18 +156,19 @@ def simulate(
         waypoints=truth[waypoints].select("t_s", "x_m", "y_m", "z_m", "floor"),
         labels=_labels(plans, motion.t_s[timeline.bounds], walker.grip.pose),
         step_times_s=motion.step_times_s,
-        distance_m=float(np.hypot(*np.diff(motion.body_m[:, :2], axis=0).T).sum()),
+        distance_m=float(np.hypot(*np.diff(motion.body_m[:, :2], axis=0).T)[~riding].sum()),
         walker=walker,
         sensors=sensors,
     )
 
 
-def _truth(motion: Motion, storey_m: float) -> pl.DataFrame:
+def _truth(motion: Motion, storey_m: float, riding: np.ndarray) -> pl.DataFrame:
     x_m, y_m, z_m = motion.body_m.T
     qx, qy, qz, qw = motion.attitude.as_quat().T
+    storeys = (z_m - np.cumsum(np.append(0, np.diff(z_m) * riding))) / storey_m
     # A landing belongs to the floor last visited.
-    nearest = np.round(z_m / storey_m)
-    arrived = np.abs(z_m / storey_m - nearest) < 0.25
+    nearest = np.round(storeys)
+    arrived = np.abs(storeys - nearest) < 0.25
     floor = nearest[np.maximum.accumulate(np.arange(len(z_m)) * arrived)].astype(np.int64)
     position = {"t_s": motion.t_s, "x_m": x_m, "y_m": y_m, "z_m": z_m, "floor": floor}
     return pl.DataFrame(position | {"qw": qw, "qx": qx, "qy": qy, "qz": qz})

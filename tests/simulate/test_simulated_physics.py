@@ -17,6 +17,7 @@ from haapdr_jax.simulate import (
     Lateral,
     Lift,
     Ramp,
+    Ride,
     Sensors,
     Stairs,
     Stand,
@@ -50,6 +51,27 @@ def true_attitude(walk):
 def test_strapdown_integration_recovers_the_motion(legs, seed):
     walker = Walker.draw(seed)
     walker = replace(walker, grip=replace(walker.grip, tremor=0))
+    turned_deg, moved_m = strapdown_errors(walker, legs, seed)
+    assert turned_deg.max() < 0.02
+    assert moved_m.max() < 0.01
+
+
+@pytest.mark.parametrize("pose", ["swing", "pocket", "bag"])
+@pytest.mark.parametrize("kind", ["walk", "run", "bicycle", "bus"])
+def test_strapdown_integration_follows_limbs_bags_and_rides(pose, kind):
+    walker = Walker.draw(4, pose).paced(1, running=kind == "run")
+    walker = replace(walker, grip=replace(walker.grip, tremor=0))
+    afoot = kind in ("walk", "run")
+    legs = [Walk(6), Turn(90), Stairs(1, 6)] if afoot else [Ride(12, kind)]
+    turned_deg, moved_m = strapdown_errors(walker, legs, seed=4)
+    # Within a jolt, half a sample's turn can only be guessed; no such error may add up.
+    assert turned_deg[-25:].max() < 0.001
+    assert np.median(turned_deg) < 0.02
+    assert moved_m.max() < 0.05
+
+
+def strapdown_errors(walker, legs, seed):
+    """The errors of attitude and position that integrating ideal readings leaves."""
     route = [Stand(1.5), *legs, Stand(1.5)]
     timeline = lay_out([leg.plan(walker) for leg in route], walker.cadence_hz)
     motion = move(timeline, walker, seed, start_heading_deg=30)
@@ -69,8 +91,8 @@ def test_strapdown_integration_recovers_the_motion(legs, seed):
     velocity = velocity + np.cumsum(acc_world[1:-1], axis=0) / RATE_HZ
     position = motion.phone_m[1] + np.cumsum(velocity, axis=0) / RATE_HZ
 
-    assert np.degrees((attitude.inv() * motion.attitude).magnitude()).max() < 0.02
-    assert np.abs(position - motion.phone_m[2:]).max() < 0.01
+    turned_deg = np.degrees((attitude.inv() * motion.attitude).magnitude())
+    return turned_deg, np.abs(position - motion.phone_m[2:])
 
 
 def test_vqf_finds_the_true_attitude():

@@ -4,10 +4,10 @@ name: base
 
 stages:
   attitude: mahony  # complementary, hindsight, madgwick, mahony
-  recogniser: steps  # convlstm, modes, network, steps, svm
-  steps: peaks  # activity_peaks, cnn, mode_peaks, network, peaks, thigh
-  length: weinberg  # activity, adaptive, frequency_variance, network, stride, weinberg
-  direction: phone  # network, pca, pca_ga, phone, pose_offset, sideways, thigh
+  recogniser: steps  # convlstm, gait, modes, network, steps, svm
+  steps: peaks  # activity_peaks, cnn, gait, mode_peaks, network, peaks, thigh
+  length: weinberg  # activity, adaptive, frequency_variance, gait, network, stride, weinberg
+  direction: phone  # gait, network, pca, pca_ga, phone, pose_offset, sideways, thigh
   heading: compass  # compass, complementary, gated, gyroscope, solver
   height: barometer  # barometer, stairs
   turns: none  # heading_range, none, walking
@@ -21,6 +21,7 @@ models:  # files that `haapdr train` wrote, in place of the shipped models
   activity: null
   convlstm: null
   door: null
+  gait: null
   modes: null
   motion: null
   step: null
@@ -119,6 +120,25 @@ mahony:
   tilt_time_s: 2.0  # how slowly gravity corrects the tilt
   bias_time_s: 100.0  # how slowly the gyroscope's bias is learnt
 
+misalignment:  # the walking direction against the phone's yaw
+  slip_deg: 0.7  # its random walk in a second
+  turn_share: 0.02  # and its share that grows with turning
+  standing_share: 0.3  # that share while the walker stands
+  regrip_deg: 35.0  # change of the phone's tilt that is a regrip
+  jump_deg: 45.0  # change of the network's misalignment that is one
+  jump_sigmas: 4.0  # and more by this many of its expected errors
+  glance_deg: 3.0  # passing angle between the phone's yaw and the way
+  glance_share: 0.15  # and more by this share of a second's turning
+  glance_time_s: 3.0  # time in which it passes
+  noise_deg: 8.0  # passing error of the network's direction
+  noise_sigmas: 1.5  # and more by this many of its expected errors
+  network_deg: 5.0  # its lasting error
+  network_sigmas: 1.5  # and more by this many of its expected errors
+  front_noise_deg: 15.0  # passing error of a held phone's front
+  front_deg: 6.0  # its lasting error
+  aside_deg: 35.0  # angle from the network's direction at which the front is ignored
+  error_time_s: 300.0  # time in which the lasting errors change
+
 mode_peaks:  # Wang 2018, section 6.1
   cutoff_hz: 5.0  # low-pass on the magnitude of acceleration
   interval_s: 0.2  # least time between steps; twice this between strides
@@ -176,6 +196,34 @@ pose_offset:  # walking direction, clockwise from where the phone faces
   call_offset_deg: -87.0  # at the right ear; mirrored at the left
   swing_offset_deg: 71.0  # pca and pca_ga use neither this nor the next
   pocket_offset_deg: 95.0
+
+pull:  # what the accelerometer says of the velocity, in turns, starts and stops
+  acc_m_s: 0.02  # random walk of the integrated acceleration in a second
+  tilt_deg: 0.05  # random walk of the tilt in a second
+  tilt_share: 0.002  # and its share that grows with turning
+  gyro_bias_deg_s: 0.8  # likely bias of the gyroscope
+  bias_time_s: 2000.0  # time in which it changes by as much
+  acc_bias_m_s2: 0.1  # likely bias of the accelerometer
+  lever_m: 0.15  # likely distance of the phone from the axis of turning
+  standing_m_s: 0.05  # passing error of the velocity
+  speed_share: 0.06  # and more by this share of the speed
+  surge_share: 0.2  # of its change
+  turning_m: 0.08  # of the rate of turning
+  handling_m: 0.3  # and of the phone's own turning rate, while the walker stands
+  angle_deg: 12.0  # error of direction in an epoch of a strong, clean pull
+  angle_least: 1.5  # squared pull, against its noise, below which it counts less
+  angle_misfit: 0.3  # unlikeness of the felt and expected pull that does so too
+  scale: 0.15  # error of scale in such an epoch, as a share
+  scale_least: 2.0  # as angle_least
+  scale_misfit: 0.15  # as angle_misfit
+  ratio: 1.0  # size of the felt pull where the scale is right
+
+scale:  # the factor by which the gait network mistakes the stride
+  stranger: 0.07  # its likely distance from 1
+  network_sigmas: 0.7  # and more by this many of the network's expected errors
+  time_s: 600.0  # time of walking in which it changes
+  pull_error: 0.03  # error of the pull's size that lasts throughout
+  outlier: 0.4  # logarithm of the pull's size from which it counts less
 
 significance:  # Moreira 2021, equations 2, 5 and 6
   wifi_db: 5.0  # spread of a signal about its fingerprint
@@ -256,6 +304,22 @@ uncertainty:  # standard deviations per axis
   fading_m: 6.0  # distance over which that fades
   step_m: 0.33  # independent error over a metre
   drift_deg: 0.5  # random walk of the heading over a metre, without a compass
+
+vehicle:  # rides by bicycle, car, bus or train
+  time_s: 12.0  # the signs of a ride are averaged over this long on either side
+  least_s: 5.0  # by which they must outweigh those of walking
+  standing: 0.3  # weight of keeping still against a ride, as vehicles stop too
+  speed_m_s: 10.0  # likely speed along each axis, by which sigma_m grows
+
+walker:  # how this walker's stride differs from the gait network's, beside network.scale
+  pace: 0.0  # power of the cadence by which it grows more
+  correction: 1.0  # power of the network's correction to the usual step
+  hold: 1.0  # factor in the pose hold
+  call: 1.0  # factor in the pose call
+  swing: 1.0  # factor in the pose swing
+  pocket: 1.0  # factor in the pose pocket
+  bag: 1.0  # factor in the pose bag
+  run: 1.0  # factor in a run
 
 walking_turns:  # with heading_range, whose least_deg must come within twice its window_s
   regrip_deg: 40.0  # change of the phone's tilt or misalignment that is a regrip

@@ -5,10 +5,10 @@ name: default
 
 stages:
   attitude: hindsight
-  recogniser: network
-  steps: network
-  length: network
-  direction: network
+  recogniser: gait
+  steps: gait
+  length: gait
+  direction: gait
   heading: solver
   turns: walking
   doors: autoencoder

@@ -1,7 +1,7 @@
-# The most accurate pipeline: one network for the walker's motion, and one estimate over the whole
-# recording for heading and position.
+# The default of release 0.2, with the motion network. Weights and fitted strides of format 1 belong
+# to it, and choose it.
 defaults: [base, _self_]
-name: default
+name: default_v1
 
 stages:
   attitude: hindsight

@@ -86,7 +86,7 @@ COMMANDS = {
             "Train one of the models on labelled recordings.",
             takes_paths=True,
             examples=("haapdr train activity SET out=mine", "haapdr train door SET epochs=20"),
-            models=("activity", "door", "motion", "modes", "step", "convlstm"),
+            models=("activity", "door", "gait", "motion", "modes", "step", "convlstm"),
         ),
     )
 }

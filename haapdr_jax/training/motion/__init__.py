@@ -1,8 +1,6 @@
 """Train the motion network on any set, from whatever is known of each recording."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Sequence
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations.tables import read_labels, read_truth
@@ -10,8 +8,8 @@ from haapdr_jax.io.read import read_recording
 from haapdr_jax.io.sets.discover import Source
 from haapdr_jax.io.sets.index import number_in
 from haapdr_jax.models.weights import Trained
-from haapdr_jax.simulate import SensorModel, random_route, simulate
 from haapdr_jax.training.checked import Claim, refuted
+from haapdr_jax.training.motion import simulated
 from haapdr_jax.training.motion.examples import Annotated, examples_of
 from haapdr_jax.training.motion.learning import FRAMES_PER_BATCH, fit, mean_losses
 from haapdr_jax.training.motion.losses import MOTION, Objective
@@ -20,17 +18,8 @@ from haapdr_jax.training.sampling import fifth_and_rest
 from haapdr_jax.training.trainer import Request, trainer
 
 EPOCHS = 30
-SIMULATED = "simulated"
 
 _LEAST_BATCHES = 20
-_ROUTES: dict[str, Any] = {
-    "doors": 0.2,
-    "lateral": 0.15,
-    "stepping": 0.12,
-    "lifts": 0.08,
-    "escalators": 0.25,
-    "oblique": 0.4,
-}
 
 
 @trainer("motion", EPOCHS)
@@ -43,7 +32,10 @@ def train_further(objective: Objective, request: Request) -> Trained:
     """Train this network on from the request's weights."""
     annotated, skipped = read_annotated(request.sources, request.progress)
     held, kept = fifth_and_rest(annotated, request.seed)
-    kept += simulated_walks(min(len(kept), 160) if request.simulated else 0)
+    count = min(len(kept), 160) if request.simulated else 0
+    kept += simulated.indoor_walks(count)
+    if objective is not MOTION:
+        kept += [*simulated.varied_walks(count), *simulated.rides(count // 3)]
     examples = prepare_all(examples_of, [*kept, *held])
     fitted, unseen = examples[: len(kept)], examples[len(kept) :]
     frames = sum(len(targets.leg) for _, targets in fitted)
@@ -64,14 +56,6 @@ def read_annotated(
     """The recordings that can teach something, and why each of the others cannot."""
     usable, skipped = read_usable(sources, _annotated, progress, _refuted)
     return list(usable.values()), skipped
-
-
-def simulated_walks(count: int) -> Iterator[Annotated]:
-    """They supply escalators, lateral walking and stepping in place. Seeds from 500 on are free."""
-    for seed in range(count):
-        sensors = replace(SensorModel.draw(seed), magnetometer=False)
-        walk = simulate(random_route(seed, 70, **_ROUTES), seed, sensors=sensors)
-        yield Annotated(walk.recording, {"pose": "hold"}, walk.truth, walk.labels, SIMULATED)
 
 
 def _refuted(walks: Sequence[Annotated]) -> dict[str, str]:

@@ -30,12 +30,12 @@ GROUPS = (
     ("pocket", "run", 0.62, ["mocap"]),
     ("pocket", "stairs_up", 1.05, ["motionsense"]),
     ("pocket", "stairs_down", 1.05, ["motionsense"]),
+    ("swing", "walk", 1.1, ["unlabelled"]),
     ("swing", "walk", 0.63, ["mocap"]),
     ("swing", "run", 0.62, ["mocap"]),
     ("bag", "walk", 1.0, ["steps", "outdoor"]),
     ("hold", "walk", 1.0, ["steps", "outdoor"]),
     ("call", "walk", 0.35, ["mocap"]),
-    (None, "walk", 1.1, ["paces"]),
     (None, "run", 0.95, ["paces"]),
 )
 
@@ -50,6 +50,15 @@ def real_walks(corpus, name, **wanted):
                 rows = slice(*(int(RATE_HZ * row[end]) for end in ("walk_start_s", "walk_end_s")))
                 walk = {key: values[rows] for key, values in walk.items()}
             yield walk | {"row": row}
+
+
+def swinging_walks(corpus):
+    """The walks without a pose in which the phone swings widely, and no pocket jolts it."""
+    for name in ("outdoor", "streets", "paces"):
+        for walk in real_walks(corpus, name, pose=None, activity="walk"):
+            figures = gait_figures(walk, "walk")
+            if figures["swing, °"] > 8 and figures["acc above 8 Hz"] < 1.5:
+                yield walk
 
 
 def simulated_walk(seed, pose, legs):
@@ -198,6 +207,8 @@ def report(title, columns):
 def compare_gaits(corpus):
     for pose, activity, pace, sets in GROUPS:
         walks = {name: real_walks(corpus, name, pose=pose, activity=activity) for name in sets}
+        if "unlabelled" in walks:
+            walks["unlabelled"] = swinging_walks(corpus)
         legs = route(activity, pace)
         walks["simulated"] = (simulated_walk(seed, pose, legs) for seed in range(WALKERS))
         columns = {

@@ -2,7 +2,9 @@
 
     python experiments/real_and_simulated.py [CORPUS]
 
-Each simulated walker is given the real clip's cadence, bounce, sway and grip, and nothing else.
+A simulated walker who holds the phone is given the real clip's cadence, bounce, sway and grip. The
+others have an ordinary `Thigh`, `Arm` or `Bag` and the clip's cadence. Their signals are shown in
+level axes, since the phone may lie any way round.
 """
 
 import tempfile
@@ -10,11 +12,24 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from gait_statistics import RATE_HZ, corpus_argument, levelled, load, measure, training_rows
+from carried_phones import gait_figures, in_world, real_walks
+from gait_statistics import RATE_HZ, band, corpus_argument, levelled, load, measure, training_rows
 from matplotlib.figure import Figure
 from PIL import Image
+from scipy.spatial.transform import Rotation
 
-from haapdr_jax.simulate import Grip, Stairs, Straight, Walker, gaits, simulate
+from haapdr_jax.simulate import (
+    Arm,
+    Bag,
+    Grip,
+    Ride,
+    Stairs,
+    Straight,
+    Thigh,
+    Walker,
+    gaits,
+    simulate,
+)
 
 SHOWN_S = 4
 ROWS = (
@@ -22,6 +37,15 @@ ROWS = (
     ("level, firm", "malls", None, Straight(40), 1.0),
     ("stairs up", "stairs", "stairs_up", Stairs(5.1, 30), 0.5),
     ("stairs down", "stairs", "stairs_down", Stairs(-5.1, 30), 0.5),
+)
+CARRIED = (
+    ("pocket", "motionsense", {"activity": "walk"}, Thigh()),
+    ("pocket, run", "motionsense", {"activity": "run"}, Thigh()),
+    ("swing", "mocap", {"pose": "swing", "activity": "walk"}, Arm()),
+    ("swing, run", "mocap", {"pose": "swing", "activity": "run"}, Arm()),
+    ("bag", "steps", {"pose": "bag"}, Bag()),
+    ("bicycle", "rides", {"vehicle": "bike"}, Thigh()),
+    ("bus", "rides", {"vehicle": "bus"}, Thigh()),
 )
 
 
@@ -65,21 +89,55 @@ def straight_part(walk):
     return slice(first, first + SHOWN_S * RATE_HZ)
 
 
+def held_pairs(corpus):
+    for title, name, activity, leg, firmness in ROWS:
+        real, figures = median_clip(corpus, name, activity)
+        walks = real, lookalike(figures, leg, firmness)
+        clips = [[walk[sensor][straight_part(walk)] for sensor in ("acc", "gyr")] for walk in walks]
+        yield f"{title}\n({name})", clips
+
+
+def carried_pairs(corpus):
+    for title, name, labels, grip in CARRIED:
+        walks = sorted(real_walks(corpus, name, **labels), key=lambda walk: walk["gyr"].std())
+        real, walker = walks[len(walks) // 2], Walker(grip=grip, step_length_m=0.72)
+        if vehicle := labels.get("vehicle"):
+            leg = Ride(120, "bicycle" if vehicle == "bike" else vehicle)
+        else:
+            activity = labels.get("activity", "walk")
+            cadence_hz = gait_figures(real, activity)["cadence, Hz"]
+            paced = (walker.paced(pace, activity == "run") for pace in np.arange(0.5, 1.5, 0.02))
+            walker, leg = min(paced, key=lambda w: abs(w.cadence_hz - cadence_hz)), Straight(60)
+        with tempfile.TemporaryDirectory() as scratch:
+            simulated = load(simulate([leg], walker=walker).write(scratch))
+        yield f"{title}\n({name})", [level_part(walk) for walk in (real, simulated)]
+
+
+def level_part(walk):
+    """Seconds with the usual amount of motion, with y along the main horizontal acceleration."""
+    acc, gyr, _ = in_world({sensor: walk[sensor] for sensor in ("t_s", "acc", "gyr")})
+    size = SHOWN_S * RATE_HZ
+    starts = sorted(range(size, len(acc) - 2 * size, size), key=lambda i: acc[i : i + size].std())
+    rows = slice(first := starts[len(starts) // 2], first + size)
+    slow = band(acc[:, 0] + 1j * acc[:, 1], 0.5, 3)[rows]
+    turn = Rotation.from_euler("z", np.pi / 2 - np.angle(np.sum(slow**2)) / 2)
+    return turn.apply(acc[rows]), turn.apply(gyr[rows])
+
+
 def main():
     corpus = corpus_argument(__doc__)
-    figure = Figure(figsize=(13, 7.5), layout="constrained")
-    grid = figure.subplots(len(ROWS), 4, sharex=True)
-    for axes, (title, name, activity, leg, firmness) in zip(grid, ROWS, strict=True):
-        real, figures = median_clip(corpus, name, activity)
-        for column, walk in enumerate((real, lookalike(figures, leg, firmness))):
-            for panel, sensor in zip(axes[column::2], ("acc", "gyr"), strict=True):
-                values = walk[sensor][straight_part(walk)]
+    pairs = [*held_pairs(corpus), *carried_pairs(corpus)]
+    figure = Figure(figsize=(13, 1.45 * len(pairs)), layout="constrained")
+    grid = figure.subplots(len(pairs), 4, sharex=True)
+    for axes, (title, clips) in zip(grid, pairs, strict=True):
+        for column, clip in enumerate(clips):
+            for panel, values in zip(axes[column::2], clip, strict=True):
                 panel.plot(np.arange(len(values)) / RATE_HZ, values, lw=0.9, label=list("xyz"))
         for left, right in axes.reshape(2, 2):
             limits = [*left.get_ylim(), *right.get_ylim()]
             for panel in left, right:
                 panel.set_ylim(min(limits), max(limits))
-        axes[0].set_ylabel(f"{title} ({name})")
+        axes[0].set_ylabel(title)
     for column, sensor in enumerate(2 * ["accelerometer, m/s²"] + 2 * ["gyroscope, rad/s"]):
         grid[0, column].set_title(f"{('Real', 'Simulated')[column % 2]} {sensor}")
         grid[-1, column].set_xlabel("seconds")

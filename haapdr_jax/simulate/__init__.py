@@ -1,8 +1,9 @@
 """Simulated walks with their truth.
 
 A route is a list of legs, such as `Straight`, `Turn` and `Stairs`. `simulate` moves a `Walker`
-along it, and a `SensorModel` turns that motion into a recording. `Walk`, `Sensors` and `Plan` are
-other names for `Straight`, `SensorModel` and `Kinematics`.
+along it, and a `SensorModel` turns that motion into a recording. `varied_route(seed)` and
+`Walker.draw(seed, pose="any")` draw walks and runs of many people in every pose. `Walk`, `Sensors`
+and `Plan` are other names for `Straight`, `SensorModel` and `Kinematics`.
 """
 
 from haapdr_jax.simulate.bag import Bag

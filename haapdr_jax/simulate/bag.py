@@ -41,7 +41,7 @@ class Bag(Grip):
     tremor: float = 0.3
     at_m: tuple[float, ...] = (0.22, 0.0, 1.43)
     pose: str = "bag"
-    surge_deg: float | None = 100.0
+    surge_deg: float | None = 110.0
     surge: float = 0.8
     strap_m: float = 0.55
     damping: float = 0.4
@@ -78,7 +78,7 @@ class Bag(Grip):
                 at[2] * height_m,
             ),
             side=side,
-            surge_deg=rng.normal(103, 17),
+            surge_deg=rng.normal(113, 15),
             surge=rng.uniform(0.45, 1.25),
             strap_m=strap_m,
             damping=damping,

@@ -106,7 +106,7 @@ def running(cadence_hz: float, bounce_m_s2: float, step_per_leg: float) -> Gait:
     return Gait(cadence_hz, np.abs(harmonics), np.angle(harmonics, deg=True), residual)
 
 
-# Level walking at its two extremes: the `museum` and `malls` sets.
+# From experiments/gait_statistics.py. Level walking at its two extremes: the `museum` and `malls` sets.
 SOFT = Gait(
     cadence_hz=1.65,
     amplitudes=(
@@ -193,8 +193,8 @@ STAIRS_LEVEL_CADENCE_HZ = 1.47
 STAIRS_LEVEL_BOUNCE_M_S2 = 2.65
 STAIRS_LEVEL_SWAY_M_S2 = 0.83
 
-# The front pockets of `motionsense`, with the lever of a typical pocket taken out. The first four
-# harmonics of the turning rates are in THIGH.
+# From experiments/pocket_harmonics.py: the front pockets of `motionsense`, with the lever of a
+# typical pocket taken out. The first four harmonics of the turning rates are in THIGH.
 HIP = {
     "walk": Gait(
         cadence_hz=1.92,

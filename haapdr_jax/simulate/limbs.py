@@ -65,7 +65,7 @@ class Arm(Grip):
             surge_deg=rng.normal(85, 15),
             surge=rng.uniform(0.3, 0.7),
             length_m=0.37 * height_m * rng.lognormal(0, 0.04),
-            swing_deg=rng.triangular(3, 18, 42),
+            swing_deg=rng.triangular(3, 20, 46),
             elbow_deg=rng.uniform(8, 35),
             inward_deg=rng.normal(7, 8),
         )
@@ -90,11 +90,15 @@ class Arm(Grip):
         elbow_rad = np.radians(self.elbow_deg + bent * (person.uniform(65, 105) - self.elbow_deg))
         upper_rad = (person.uniform(0.55, 0.85) + 0.4 * running) * swing_rad
         upper_rad += np.radians(person.normal(-2, 3) - person.uniform(5, 25) * running)
-        fore_rad = swing_rad + person.uniform(0.15, 0.8) * swing_rad**2 + elbow_rad
-        fore_rad -= np.radians(10) * running
+        fore_rad = swing_rad + person.uniform(0.15, 0.8) * (1 - 0.7 * running) * swing_rad**2
+        fore_rad += elbow_rad - np.radians(10) * running
+        # A loose elbow gives a little with each step.
+        fore_rad += (1 - 0.7 * running) * (body.gait[:, 1:3] * person.normal(0, [1.6, 0.8])).sum(
+            axis=1
+        )
         inward_deg = self.inward_deg + 3 * planes + person.uniform(0, 20) * running
         # The shoulders twist with the arm, and the forearm turns about its own axis.
-        twist = person.normal(0.1, 0.1) + person.uniform(0.2, 0.5) * running
+        twist = person.normal(0.25, 0.2) + person.uniform(0.1, 0.8) * running
         plane = (2, self.side * (np.radians(inward_deg) + twist * swing_rad))
         pronation_rad = size_rad * np.cos(phase_rad + person.normal(0, 0.7))
         pronation = (2, self.side * person.normal(0.1, 0.25) * pronation_rad)
@@ -102,7 +106,7 @@ class Arm(Grip):
         arm_m = turned((0, 0, -0.5 * self.length_m), plane, (0, upper_rad))
         arm_m += turned((0, 0, -0.5 * self.length_m), plane, (0, fore_rad))
         offset_m = shoulder_m + body.gait[:, :3] + body.hand[:, :3] + arm_m
-        wrist = about_body(0.6 * body.gait[:, 3:])
+        wrist = about_body(body.gait[:, 3:])
         turns = *body.turns, plane, (0, fore_rad), pronation, *wrist, *in_hand
         return to_world(offset_m, body.heading_rad), compose(*turns)
 
@@ -146,7 +150,7 @@ class Thigh(Grip):
         upright = rng.choice([-90, 90]), rng.choice([0, 180]), side * around_deg
         loose = rng.random() < 0.25
         pitch, roll, yaw = any_way_round(rng) if loose else rng.normal(upright, 12)
-        depth_m = rng.uniform(0, 0.08) if back else rng.triangular(0.02, 0.09, 0.25)
+        depth_m = rng.uniform(0, 0.08) if back else rng.triangular(0.02, 0.1, 0.3)
         return cls(
             pitch,
             roll,
@@ -172,7 +176,9 @@ class Thigh(Grip):
     def carry(self, body: Body, rng: np.random.Generator) -> tuple[Floats, Floats]:
         hip_m, in_pocket = self.seat(rng, body.t_s)
         swing_rad = self._swing_rad(body) * np.exp(0.04 * wander(rng, body.t_s, 1.0, channels=3))
-        swing_rad[:, 0] += body.thigh_rad
+        # A raised thigh also falls outwards and twists.
+        splay = stream(body.style, "splay").normal([1, -0.1, 0.2], [0, 0.15, 0.25])
+        swing_rad += np.outer(body.thigh_rad, splay)
         swing_rad *= [self.follows, self.side * self.follows, self.side]
         thigh = about_body(swing_rad)
         outside_m, ahead_m, above_m = self.pocket_m

@@ -92,8 +92,8 @@ class Ride:
         sideways_g = turn_rad_s * speed_m_s / GRAVITY
         if self.vehicle == "bicycle":
             crank_rad, pedalling = _pedals(rng, t_s, speed_m_s, pull_m_s2 + GRAVITY * slope)
-            thigh_deg = rng.uniform(40, 60) + rng.uniform(18, 28) * (
-                np.cos(crank_rad) + 0.08 * np.cos(2 * crank_rad + rng.uniform(0, 2 * np.pi))
+            thigh_deg = rng.uniform(40, 60) + rng.uniform(16, 26) * (
+                np.cos(crank_rad) + 0.12 * np.cos(2 * crank_rad + rng.uniform(0, 2 * np.pi))
             )
             # Each stroke rocks the bicycle, and drives it on.
             rocking_rad = pedalling * rng.uniform(0.004, 0.025) * np.sin(crank_rad)

@@ -18,10 +18,20 @@ class Bag(Grip):
     """A phone in a shoulder bag, a handbag or a backpack.
 
     The bag swings under the point that it hangs from, bounces on its strap, and lags when the
-    walker turns. The attributes of `Grip` give the phone's attitude while the bag hangs still, and
-    `at_m` is the point that it hangs from.
+    walker turns.
 
     Attributes:
+        pitch_deg: The phone's pitch as in `Grip`, while the bag hangs still.
+        roll_deg: Its roll then.
+        yaw_deg: Its yaw then.
+        wander_deg: The standard deviation of each angle's slow wander.
+        tremor: The size of the tremor, which is 1 for an ordinary hand.
+        at_m: Where it hangs from, to the right of, ahead of and above the ground under the walker.
+        pose: The pose to write in the labels.
+        slip_deg: The standard deviation of each angle's slipping over a minute or so.
+        side: 1 for the right side of the body, and -1 for the left. It does not move `at_m`.
+        surge_deg: How far that point's forward acceleration leads its vertical one.
+        surge: The size of that forward acceleration as a share of the vertical one.
         strap_m: The length of the pendulum.
         damping: The damping ratio of its swing, which is 1 if the bag just fails to overshoot.
         freedom: The share of a free pendulum's swing that is left as the bag leans on the body.

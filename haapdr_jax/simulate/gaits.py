@@ -106,7 +106,8 @@ def running(cadence_hz: float, bounce_m_s2: float, step_per_leg: float) -> Gait:
     return Gait(cadence_hz, np.abs(harmonics), np.angle(harmonics, deg=True), residual)
 
 
-# From experiments/gait_statistics.py. Level walking at its two extremes: the `museum` and `malls` sets.
+# From experiments/gait_statistics.py.
+# Level walking at its two extremes: the `museum` and `malls` sets.
 SOFT = Gait(
     cadence_hz=1.65,
     amplitudes=(

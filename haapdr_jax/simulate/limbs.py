@@ -22,10 +22,20 @@ class Arm(Grip):
     """A phone in a hand that swings at the walker's side.
 
     The arm swings from the shoulder once in a stride, and further with longer steps. The elbow
-    bends on the way forward, and stays bent at a run. The attributes of `Grip` give the phone's
-    attitude while the arm hangs straight down, and `at_m` is the shoulder.
+    bends on the way forward, and stays bent at a run.
 
     Attributes:
+        pitch_deg: The phone's pitch as in `Grip`, while the arm hangs straight down.
+        roll_deg: Its roll then.
+        yaw_deg: Its yaw then.
+        wander_deg: The standard deviation of each angle's slow wander.
+        tremor: The size of the tremor, which is 1 for an ordinary hand.
+        at_m: The shoulder's place to the right of, ahead of and above the ground under the walker.
+        pose: The pose to write in the labels.
+        slip_deg: The standard deviation of each angle's slipping over a minute or so.
+        side: 1 for the right side of the body, and -1 for the left. It does not move `at_m`.
+        surge_deg: How far the shoulder's forward acceleration leads its vertical one.
+        surge: The size of that forward acceleration as a share of the vertical one.
         length_m: The distance from the shoulder to the phone along the straight arm.
         swing_deg: How far the forearm swings either way at an ordinary step length.
         elbow_deg: How far the elbow is bent on average while walking.
@@ -117,10 +127,21 @@ class Thigh(Grip):
 
     The thigh swings from the hip once in a stride, faster forward than back, and further with
     longer steps. Each landing of its foot jolts the phone. On a ride the thigh is raised, and on a
-    bicycle it pedals. The attributes of `Grip` give the phone's attitude while the walker stands,
-    and `at_m` is the hip joint.
+    bicycle it pedals.
 
     Attributes:
+        pitch_deg: The phone's pitch as in `Grip`, while the walker stands.
+        roll_deg: Its roll then.
+        yaw_deg: Its yaw then.
+        wander_deg: The standard deviation of each angle's slow wander.
+        tremor: The size of the tremor, which is 1 for an ordinary hand.
+        at_m: The hip joint's place to the right of, ahead of and above the ground under the walker.
+        pose: The pose to write in the labels.
+        slip_deg: The standard deviation of each angle's slipping over a minute or so.
+        side: 1 for the right side of the body, and -1 for the left. It does not move `at_m`.
+        surge_deg: How far the hip's forward acceleration leads its vertical one.
+            With None, it is as measured in real pockets.
+        surge: The size of that forward acceleration as a share of the vertical one.
         pocket_m: The phone's position to the outside of, ahead of and above the hip joint.
         follows: The share of the thigh's swing that the pocket follows. It is near 1 for a front
             pocket, and under a half for a back pocket.

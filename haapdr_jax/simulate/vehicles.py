@@ -161,7 +161,7 @@ def _pedals(
 ) -> tuple[Floats, Floats]:
     """The crank's angle, and whether it turns. The rider coasts to slow down, and at whim."""
     whim = wander(rng, t_s, 5.0)[:, 0] > rng.uniform(0.6, 1.8)
-    pedalling = _smooth(1.0 * ((speed_m_s > 0.3) & (effort_m_s2 > -0.3) & ~whim), 0.4)
+    pedalling = _smooth(((speed_m_s > 0.3) & (effort_m_s2 > -0.3) & ~whim).astype(float), 0.4)
     rpm = (rng.uniform(55, 88) * np.exp(0.06 * wander(rng, t_s, 5.0)[:, 0])).clip(50, 95)
     rpm *= pedalling * np.tanh(speed_m_s / 1.2)
     return 2 * np.pi * (rng.random() + np.cumsum(rpm) / 60 / FINE_HZ), pedalling

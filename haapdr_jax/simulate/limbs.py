@@ -22,10 +22,20 @@ class Arm(Grip):
     """A phone in a hand that swings at the walker's side.
 
     The arm swings from the shoulder once in a stride, and further with longer steps. The elbow
-    bends on the way forward, and stays bent at a run. The attributes of `Grip` give the phone's
-    attitude while the arm hangs straight down, and `at_m` is the shoulder.
+    bends on the way forward, and stays bent at a run.
 
     Attributes:
+        pitch_deg: The phone's pitch as in `Grip`, while the arm hangs straight down.
+        roll_deg: Its roll then.
+        yaw_deg: Its yaw then.
+        wander_deg: The standard deviation of each angle's slow wander.
+        tremor: The size of the tremor, which is 1 for an ordinary hand.
+        at_m: The shoulder's place to the right of, ahead of and above the ground under the walker.
+        pose: The pose to write in the labels.
+        slip_deg: The standard deviation of each angle's slipping over a minute or so.
+        side: 1 for the right side of the body, and -1 for the left. It does not move `at_m`.
+        surge_deg: How far the shoulder's forward acceleration leads its vertical one.
+        surge: The size of that forward acceleration as a share of the vertical one.
         length_m: The distance from the shoulder to the phone along the straight arm.
         swing_deg: How far the forearm swings either way at an ordinary step length.
         elbow_deg: How far the elbow is bent on average while walking.
@@ -65,7 +75,7 @@ class Arm(Grip):
             surge_deg=rng.normal(85, 15),
             surge=rng.uniform(0.3, 0.7),
             length_m=0.37 * height_m * rng.lognormal(0, 0.04),
-            swing_deg=rng.triangular(3, 18, 42),
+            swing_deg=rng.triangular(3, 20, 46),
             elbow_deg=rng.uniform(8, 35),
             inward_deg=rng.normal(7, 8),
         )
@@ -90,11 +100,15 @@ class Arm(Grip):
         elbow_rad = np.radians(self.elbow_deg + bent * (person.uniform(65, 105) - self.elbow_deg))
         upper_rad = (person.uniform(0.55, 0.85) + 0.4 * running) * swing_rad
         upper_rad += np.radians(person.normal(-2, 3) - person.uniform(5, 25) * running)
-        fore_rad = swing_rad + person.uniform(0.15, 0.8) * swing_rad**2 + elbow_rad
-        fore_rad -= np.radians(10) * running
+        fore_rad = swing_rad + person.uniform(0.15, 0.8) * (1 - 0.7 * running) * swing_rad**2
+        fore_rad += elbow_rad - np.radians(10) * running
+        # A loose elbow gives a little with each step.
+        fore_rad += (1 - 0.7 * running) * (body.gait[:, 1:3] * person.normal(0, [1.6, 0.8])).sum(
+            axis=1
+        )
         inward_deg = self.inward_deg + 3 * planes + person.uniform(0, 20) * running
         # The shoulders twist with the arm, and the forearm turns about its own axis.
-        twist = person.normal(0.1, 0.1) + person.uniform(0.2, 0.5) * running
+        twist = person.normal(0.25, 0.2) + person.uniform(0.1, 0.8) * running
         plane = (2, self.side * (np.radians(inward_deg) + twist * swing_rad))
         pronation_rad = size_rad * np.cos(phase_rad + person.normal(0, 0.7))
         pronation = (2, self.side * person.normal(0.1, 0.25) * pronation_rad)
@@ -102,7 +116,7 @@ class Arm(Grip):
         arm_m = turned((0, 0, -0.5 * self.length_m), plane, (0, upper_rad))
         arm_m += turned((0, 0, -0.5 * self.length_m), plane, (0, fore_rad))
         offset_m = shoulder_m + body.gait[:, :3] + body.hand[:, :3] + arm_m
-        wrist = about_body(0.6 * body.gait[:, 3:])
+        wrist = about_body(body.gait[:, 3:])
         turns = *body.turns, plane, (0, fore_rad), pronation, *wrist, *in_hand
         return to_world(offset_m, body.heading_rad), compose(*turns)
 
@@ -113,10 +127,21 @@ class Thigh(Grip):
 
     The thigh swings from the hip once in a stride, faster forward than back, and further with
     longer steps. Each landing of its foot jolts the phone. On a ride the thigh is raised, and on a
-    bicycle it pedals. The attributes of `Grip` give the phone's attitude while the walker stands,
-    and `at_m` is the hip joint.
+    bicycle it pedals.
 
     Attributes:
+        pitch_deg: The phone's pitch as in `Grip`, while the walker stands.
+        roll_deg: Its roll then.
+        yaw_deg: Its yaw then.
+        wander_deg: The standard deviation of each angle's slow wander.
+        tremor: The size of the tremor, which is 1 for an ordinary hand.
+        at_m: The hip joint's place to the right of, ahead of and above the ground under the walker.
+        pose: The pose to write in the labels.
+        slip_deg: The standard deviation of each angle's slipping over a minute or so.
+        side: 1 for the right side of the body, and -1 for the left. It does not move `at_m`.
+        surge_deg: How far the hip's forward acceleration leads its vertical one.
+            With None, it is as measured in real pockets.
+        surge: The size of that forward acceleration as a share of the vertical one.
         pocket_m: The phone's position to the outside of, ahead of and above the hip joint.
         follows: The share of the thigh's swing that the pocket follows. It is near 1 for a front
             pocket, and under a half for a back pocket.
@@ -146,7 +171,7 @@ class Thigh(Grip):
         upright = rng.choice([-90, 90]), rng.choice([0, 180]), side * around_deg
         loose = rng.random() < 0.25
         pitch, roll, yaw = any_way_round(rng) if loose else rng.normal(upright, 12)
-        depth_m = rng.uniform(0, 0.08) if back else rng.triangular(0.02, 0.09, 0.25)
+        depth_m = rng.uniform(0, 0.08) if back else rng.triangular(0.02, 0.1, 0.3)
         return cls(
             pitch,
             roll,
@@ -172,7 +197,9 @@ class Thigh(Grip):
     def carry(self, body: Body, rng: np.random.Generator) -> tuple[Floats, Floats]:
         hip_m, in_pocket = self.seat(rng, body.t_s)
         swing_rad = self._swing_rad(body) * np.exp(0.04 * wander(rng, body.t_s, 1.0, channels=3))
-        swing_rad[:, 0] += body.thigh_rad
+        # A raised thigh also falls outwards and twists.
+        splay = stream(body.style, "splay").normal([1, -0.1, 0.2], [0, 0.15, 0.25])
+        swing_rad += np.outer(body.thigh_rad, splay)
         swing_rad *= [self.follows, self.side * self.follows, self.side]
         thigh = about_body(swing_rad)
         outside_m, ahead_m, above_m = self.pocket_m

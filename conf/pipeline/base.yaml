@@ -14,7 +14,7 @@ stages:
   doors: none  # autoencoder, none
   door_correction: none  # none, passage
   turn_correction: none  # none, rotation
-  position: sum  # solver, sum
+  position: sum  # gait, solver, sum
   matching: smoother  # significance, smoother
 
 models:  # files that `haapdr train` wrote, in place of the shipped models
@@ -76,6 +76,12 @@ complementary:  # Moreira 2021, section 4.2.1; a time is 1 over the natural freq
   tilt_time_s: 6.0  # over longer than this, gravity decides the tilt
   heading_time_s: 40.0  # and the compass the heading
   damping: 1.0  # of both; 1 is critical
+
+doubt:  # what adds to uncertainty.lasting
+  direction: 0.7  # factor on the smoother's error of direction
+  scale: 0.7  # and on its error of scale
+  compass: 0.2  # and on the compass's scatter about the heading
+  unaided: 0.15  # share of every move that is wrong, where there is no gyroscope
 
 frequency_variance:  # Wang 2018, equation 4: the length of a stride, for each pose
   hold_frequency: 0.8749  # A, metres per Hz of stride frequency

@@ -12,7 +12,7 @@ stages:
   heading: solver
   turns: walking
   doors: autoencoder
-  position: solver
+  position: gait
 
 # The network tells walking from handling, so even faint peaks may count.
 peaks:

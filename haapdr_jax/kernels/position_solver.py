@@ -48,8 +48,25 @@ class Correction(NamedTuple):
     sigma_m: Array
 
 
+class Doubt(NamedTuple):
+    """The errors that are known of this very walk.
+
+    Attributes:
+        lasting: The share of each move that stays wrong, as a variance per axis, [frame].
+        unseen_m2: The variance per axis of the way that is covered without steps, [frame].
+    """
+
+    lasting: Array
+    unseen_m2: Array
+
+
 def solve_position(
-    moves: Plane, valid: Array, has_north: Array, fixes: Fixes | None, params: Mapping[str, Array]
+    moves: Plane,
+    valid: Array,
+    has_north: Array,
+    fixes: Fixes | None,
+    params: Mapping[str, Array],
+    doubt: Doubt | None = None,
 ) -> Correction:
     """Corrects a dead-reckoned path by known points, and estimates its uncertainty.
 
@@ -62,6 +79,7 @@ def solve_position(
         has_north: Whether a compass keeps the heading from drifting, a scalar.
         fixes: The known points, or None to compute only the uncertainty.
         params: The pipeline's `uncertainty` block.
+        doubt: Errors that add to those of `params`, or None.
 
     Returns:
         The correction and the uncertainty in each frame.
@@ -72,11 +90,14 @@ def solve_position(
     is_first = jnp.arange(len(move)) == 0
     placed = False if fixes is None else (fixes.weight > 0).any()
     drift = jnp.where(has_north, 0, jnp.radians(params["drift_deg"]) ** 2)
+    # The lasting state keeps the variance of `params`, and counts for more in a doubtful move.
+    wider = 1.0 if doubt is None else jnp.sqrt(1 + doubt.lasting / params["lasting"] ** 2)
     noise = [
         params["step_m"] ** 2 * length_m
         + _ANYWHERE_M2 * (is_first & placed)
+        + (0 if doubt is None else doubt.unseen_m2)
         + _GAP_M2 * (~valid & shift(valid, 1)),
-        jnp.where(is_first, params["lasting"] ** 2, drift * length_m),
+        jnp.where(is_first, params["lasting"] ** 2, drift * length_m / wider**2),
         params["passing"] ** 2 * jnp.where(is_first, 1, 1 - kept**2),
     ]
     seen = (
@@ -84,11 +105,11 @@ def solve_position(
         if fixes is None
         else [kalman.Observation((1, 0, 0), fixes.east_m + 1j * fixes.north_m, fixes.weight)]
     )
-    solution = kalman.solve(_transition, (move, kept), noise, seen)
+    solution = kalman.solve(_transition, (move, move * wider, kept), noise, seen)
     shift_m = solution.mean[0]
     return Correction(shift_m.real, shift_m.imag, jnp.sqrt(jnp.maximum(solution.variance, 1e-8)))
 
 
-def _transition(now: tuple[Array, Array]) -> kalman.Matrix:
-    move, kept = now
-    return [[1, move, move], [0, 1, 0], [0, 0, kept]]
+def _transition(now: tuple[Array, Array, Array]) -> kalman.Matrix:
+    move, lasting, kept = now
+    return [[1, lasting, move], [0, 1, 0], [0, 0, kept]]

@@ -26,6 +26,11 @@ _HOPS_IN_WINDOW = 5
 _FREQUENCIES_HZ = np.arange(0.6, 4.3, 0.2)
 _SHAKING_HZ = np.array([5.0, 5.5, 7.0, 7.5, 9.5, 10.0])
 _LONG_WIDTH = 32
+_RUN = (np.array(ACTIVITIES) == "run")[:, None]
+_ESCALATORS = np.flatnonzero(np.char.startswith(ACTIVITIES, "escalator"))
+# The usual 0.5 m/s, at a slope of 30°.
+_ESCALATOR_M_S = 0.43
+_KNEE = 0.06
 _USUAL_CADENCE_HZ, _USUAL_BOUNCE_M, _USUAL_STEP_M = 1.8, 0.02, 0.7
 
 
@@ -58,26 +63,33 @@ class GaitNetwork(nn.Module):
         )
         cadence_hz = _USUAL_CADENCE_HZ * jnp.exp(log_cadence)
         usual_m_s = cadence_hz * _USUAL_STEP_M * jnp.exp(log_step)
+        activity += _RUN * kind[-1]
+        odds = jnp.exp(jax.lax.stop_gradient(activity - fold(activity, jnp.maximum)))
+        usual_m_s += sum(odds[at] for at in _ESCALATORS) / fold(odds) * (_ESCALATOR_M_S - usual_m_s)
         motion = MotionOutput(
             # The correction can bring the walker to a halt, but at most double the speed.
             speed_m_s=jax.lax.stop_gradient(usual_m_s) * 2 * nn.sigmoid(0.5 * speed[0]),
             direction=equivariant.chosen_direction(choice, steady, vectors),
-            activity_logits=(activity + _RUN * kind[-1]).T,
+            activity_logits=activity.T,
             pose_logits=(0.3 * pose + kind[:-1]).T,
         )
         sigma = jnp.exp(2.5 * jnp.tanh(0.2 * sigma) - 2)
         return GaitOutput(motion, cadence_hz, usual_m_s, sigma[0], sigma[1])
 
     def _usual_step(self, log_cadence: Array, log_bounce: Array, kind: Array) -> Array:
-        """The power law, whose factor and exponents differ a little by pose and in a run."""
-        law = self.param("step_law", nn.initializers.zeros, (len(kind) + 1, 3))
+        """A power law up to a longest step, both a little different for each pose.
+
+        Among brisk walkers and among runners, the bounce says nothing more about the step.
+        """
+        walking = self.param("walking_law", nn.initializers.zeros, (len(POSES) + 1, 4))
+        running = self.param("running_law", nn.initializers.zeros, (2,))
         odds = jnp.exp(kind[:-1] - fold(kind[:-1], jnp.maximum))
-        shares = joined(odds / fold(odds), nn.sigmoid(kind[-1:]))
-        factor, by_cadence, by_bounce = law[0, :, None] + 0.3 * product(law[1:], shares)
-        return factor + (0.2 + by_cadence) * log_cadence + (0.25 + by_bounce) * log_bounce
-
-
-_RUN = (np.array(ACTIVITIES) == "run")[:, None]
+        law = walking[0, :, None] + 0.3 * product(walking[1:], odds / fold(odds))
+        rising = law[0] + 0.1 + (0.3 + law[1]) * log_cadence + (0.3 + law[2]) * log_bounce
+        longest = 0.12 + 0.3 * law[3]
+        walk = longest - _KNEE * nn.softplus((longest - rising) / _KNEE)
+        run = 0.3 + running[0] + (0.5 + running[1]) * (log_cadence - 0.4)
+        return walk + nn.sigmoid(kind[-1]) * (run - walk)
 
 
 def run_network(weights: dict[str, Any], signals: MotionInput) -> GaitOutput:

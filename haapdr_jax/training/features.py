@@ -1,6 +1,7 @@
 """Run a part of the pipeline over many recordings, so that training sees what tracking will."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import jax
@@ -10,6 +11,7 @@ import numpy as np
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.kernels.window_features import FRAMES_PER_S
+from haapdr_jax.pipeline.choices import Stages
 from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.pipeline.estimate import start_walk
 from haapdr_jax.pipeline.walk import Walk
@@ -31,18 +33,20 @@ def per_frame(
 ) -> list[Any]:
     """For each recording, `function(walk)`: a pytree of [frame, ...] arrays, without padding."""
     cpu.start()
-
-    @jax.jit
-    def batched(params: Any, packed: jax.Array) -> Any:
-        return jax.vmap(lambda s: function(start_walk(params, s, pipeline.stages)))(unpack(packed))
-
     results: dict[int, Any] = {}
     # One at a time needs the fewest shapes, and compiling takes longer than running.
     for (place,), lanes, samples, _ in one_by_one([len(r.t_s) for r in recordings]):
-        found = batched(pipeline.params, pack([recordings[place]], lanes, samples))
+        found = _batched(
+            function, pipeline.stages, pipeline.params, pack([recordings[place]], lanes, samples)
+        )
         kept = 0, slice(len(frame_times_s(recordings[place])))
         results[place] = jax.tree.map(lambda part, kept=kept: np.asarray(part)[kept], found)
     return [results[place] for place in range(len(recordings))]
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def _batched(function: Callable[[Walk], Any], stages: Stages, params: Any, packed: Any) -> Any:
+    return jax.vmap(lambda signals: function(start_walk(params, signals, stages)))(unpack(packed))
 
 
 def per_second(

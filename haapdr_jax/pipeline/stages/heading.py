@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import FRAME_S
-from haapdr_jax.kernels.angles import heading_of
+from haapdr_jax.kernels.angles import heading_of, wrap
 from haapdr_jax.kernels.compass import is_plausible, north_offset
 from haapdr_jax.kernels.field import disturbance, hard_iron, solve_symmetric
 from haapdr_jax.kernels.heading_solver import Evidence, solve_heading
@@ -151,7 +151,9 @@ def solved(seen: Observed, params: Mapping[str, Array]) -> Heading:
     )
     offset_rad = solve_heading(evidence, params)
     start_rad = first(seen.direction_rad + offset_rad, seen.length_m > 0)
-    return Heading(jnp.where(usable, offset_rad, offset_rad - start_rad), usable)
+    off_rad2 = jnp.minimum(wrap(evidence.compass_rad - offset_rad) ** 2, 1)
+    scatter_rad = jnp.sqrt(masked_mean(off_rad2, weight * trusted * usable) + 1e-8)
+    return Heading(jnp.where(usable, offset_rad, offset_rad - start_rad), usable, scatter_rad)
 
 
 @stage("heading", SOLVER)
@@ -164,4 +166,5 @@ def solver(walk: Walk) -> Heading:
     return Heading(
         jnp.where(follows, unaided.offset_rad, found.offset_rad),
         jnp.where(walk.has_gyroscope, found.magnetic, unaided.magnetic),
+        found.scatter_rad,
     )

@@ -7,7 +7,7 @@ from jax import Array
 
 from haapdr_jax.kernels import paths, pinning
 from haapdr_jax.kernels.paths import Plane
-from haapdr_jax.kernels.position_solver import Fixes, solve_position
+from haapdr_jax.kernels.position_solver import Doubt, Fixes, solve_position
 from haapdr_jax.kernels.windows import first
 from haapdr_jax.pipeline.parameters import Block, positive
 from haapdr_jax.pipeline.record import stage
@@ -77,6 +77,10 @@ def summed(walk: Walk) -> Position:
 @stage("position", UNCERTAINTY)
 def solver(walk: Walk) -> Position:
     """The likeliest path given the known points, with its uncertainty."""
+    return solved(walk, None)
+
+
+def solved(walk: Walk, doubt: Doubt | None) -> Position:
     moves, rotation_rad, magnetic = _oriented(walk)
     (x_m, y_m), fixes = paths.integrate(moves), None
     if (known := walk.known) is not None:
@@ -87,6 +91,6 @@ def solver(walk: Walk) -> Position:
         east_m, north_m = (jnp.where(present, part, 0) for part in (known.x_m, known.y_m))
         fixes = Fixes(east_m - x_m, north_m - y_m, present / sigma_m**2)
     found = solve_position(
-        moves, walk.valid, walk.heading.magnetic, fixes, walk.params["uncertainty"]
+        moves, walk.valid, walk.heading.magnetic, fixes, walk.params["uncertainty"], doubt
     )
     return Position(x_m + found.east_m, y_m + found.north_m, found.sigma_m, rotation_rad, magnetic)

@@ -22,7 +22,7 @@ _VIGOUR = 0.18
 # A longer step bounces more: speed grows with this power of all accelerations.
 _REACH, _REACH_POWER = 0.3, 0.35
 _ANYHOW = len(POSES)
-_VEHICLE = ACTIVITIES.index("vehicle")
+_RUN, _VEHICLE = ACTIVITIES.index("run"), ACTIVITIES.index("vehicle")
 _RIDES = np.char.startswith(ACTIVITIES, "lift") | np.char.startswith(ACTIVITIES, "escalator")
 
 
@@ -95,7 +95,7 @@ def draw(
     )
     # A leg that the stretch cuts has no known displacement.
     cut = (known.leg == targets.leg[start - 1]) | (known.leg == targets.leg[at[-1] + 1])
-    faster = tempo**_PACE * reach**_REACH_POWER
+    faster = tempo * (tempo ** (_PACE - 1) * reach**_REACH_POWER) ** _room_to_stride(known)
     return signals, known._replace(
         leg=jnp.where(cut, 0, known.leg),
         velocity=known.velocity * flip[:2] * faster,
@@ -103,6 +103,14 @@ def draw(
         cadence_hz=known.cadence_hz * tempo,
         pose=jnp.where(regripped, -1, known.pose),
     )
+
+
+def _room_to_stride(known: Targets) -> Array:
+    """How freely the step grows with tempo and bounce: hardly, if it is long or in a run."""
+    counted = (known.leg > 0) & (known.cadence_hz > 0)
+    step_m = ((known.speed * counted).sum() + 0.6) / ((known.cadence_hz * counted).sum() + 1)
+    running = (known.activity[:, _RUN] & ~known.activity[:, 0]).mean()
+    return jnp.clip((0.82 - step_m) / 0.22 - running, 0.15, 1)
 
 
 def _turned(values: Array, angle_rad: Array) -> Array:

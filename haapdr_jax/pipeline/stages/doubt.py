@@ -1,0 +1,64 @@
+"""The position stage whose uncertainty comes from the estimate of this very walk."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from haapdr_jax.conventions import FRAME_S
+from haapdr_jax.kernels.position_solver import Doubt
+from haapdr_jax.kernels.windows import run_total
+from haapdr_jax.pipeline.parameters import Block, positive
+from haapdr_jax.pipeline.record import stage
+from haapdr_jax.pipeline.results import Position
+from haapdr_jax.pipeline.stages import position, velocity
+from haapdr_jax.pipeline.walk import Walk
+
+DOUBT = Block(
+    "doubt",
+    "what adds to uncertainty.lasting",
+    direction=positive(0.7, "factor on the smoother's error of direction"),
+    scale=positive(0.7, "and on its error of scale"),
+    compass=positive(0.2, "and on the compass's scatter about the heading"),
+    unaided=positive(0.15, "share of every move that is wrong, where there is no gyroscope"),
+)
+
+# A vehicle keeps its course for about this long.
+_COURSE_S = 300.0
+
+
+class Errors(NamedTuple):
+    """What tells how wrong a walk is: [frame], but for the compass."""
+
+    direction_rad: Array
+    scale: Array
+    compass_rad: Array
+    unaided: Array
+
+
+def errors(walk: Walk) -> Errors:
+    found, scatter_rad = walk.once(velocity.smoothed), walk.heading.scatter_rad
+    compass_rad = jnp.zeros(()) if scatter_rad is None else scatter_rad
+    return Errors(found.direction_sigma_rad, found.scale_sigma, compass_rad, ~walk.sensors.has_gyr)
+
+
+def lasting_variance(seen: Errors, params: Mapping[str, Array]) -> Array:
+    return (
+        (params["direction"] * seen.direction_rad) ** 2
+        + (params["scale"] * seen.scale) ** 2
+        + (params["compass"] * seen.compass_rad) ** 2
+        + params["unaided"] ** 2 * seen.unaided
+    )
+
+
+@stage("position", position.UNCERTAINTY, DOUBT, *velocity.BLOCKS, name="gait", model="gait")
+def doubted(walk: Walk) -> Position:
+    """As `solver`, but wide while the direction or the stride is unsure, and in a vehicle."""
+    riding = walk.doing("vehicle")
+    ride_s = run_total(jnp.full_like(walk.length_m, FRAME_S), riding)
+    unseen_m2 = (
+        walk.params["vehicle"]["speed_m_s"] ** 2 * jnp.minimum(ride_s, 2 * _COURSE_S) * FRAME_S
+    )
+    lasting = lasting_variance(errors(walk), walk.params["doubt"])
+    return position.solved(walk, Doubt(lasting, unseen_m2))

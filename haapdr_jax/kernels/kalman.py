@@ -1,7 +1,11 @@
 """A Kalman smoother for a few states, real or complex, with each entry in an array of its own.
 
-It solves a banded least-squares problem in linear time, without inverting a matrix (the modified
-Bryson-Frazier form). Matrices are nested lists in which a plain 0 or 1 costs nothing.
+It solves a banded least-squares problem in linear time (the modified Bryson-Frazier form). Matrices
+are nested lists in which a plain 0 or 1 costs nothing.
+
+Each step is written once, and runs in either of two forms. The sequential form loops over the
+steps. The associative form finds the state with which every step begins by associative scans, and
+then takes all steps at once.
 """
 
 import operator
@@ -11,6 +15,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array
+
+from haapdr_jax.kernels.associative_scans import covariances_before, means_before
 
 Entries = list[Any]
 Matrix = list[Entries]
@@ -47,6 +53,8 @@ def solve(
     inputs: Any,
     noise: Sequence[Array],
     observations: Sequence[Observation],
+    *,
+    associative: bool = False,
 ) -> Solution:
     """Finds the states that best explain all observations, both past and future.
 
@@ -56,39 +64,41 @@ def solve(
 
     Args:
         transition: A function from one step's inputs to its transition matrix, as nested lists.
-        inputs: The inputs of `transition`, as a pytree of arrays of shape [n].
+        inputs: The inputs of `transition`, as a pytree of arrays of shape [n]. If the matrix is
+            complex, one of them must be.
         noise: The variance of the process noise of each state, as arrays of shape [n].
         observations: The measurements, of which there may be none.
+        associative: Whether to use associative scans in place of a loop. They do more arithmetic
+            and take longer to compile, but their depth grows only as log(n).
 
     Returns:
         The mean of every state, and the variance of the first.
+
+    Examples:
+        A random walk that is seen only at its end is most likely to have gone straight there.
+
+        >>> import jax.numpy as jnp
+        >>> from haapdr_jax.kernels import kalman
+        >>> seen = kalman.Observation([1], jnp.array([0.0, 0, 4]), jnp.array([0.0, 0, 1]))
+        >>> found = kalman.solve(lambda _: [[1]], None, [jnp.ones(3)], [seen])
+        >>> [round(float(mean), 3) for mean in found.mean[0]]
+        [1.0, 2.0, 3.0]
     """
     size, rows = len(noise), [list(each.row) for each in observations]
-    dtype = jnp.result_type(*noise, *jax.tree.leaves(inputs))
-    zeros = [jnp.zeros((), dtype)] * size
+    series = _Series([], [each.value for each in observations])
+    steps = _Step(inputs, list(noise), [each.weight for each in observations], [series])
+    history, closed_loop = _filter(transition, rows, steps, associative)
+    if not observations:
+        return Solution(history.prior.means[0], jnp.real(history.prior.covariance[0][0]))
 
-    def forwards(state: tuple[Entries, Matrix], now: Any) -> tuple[tuple[Entries, Matrix], Any]:
-        step = transition(now[0])
-        mean, covariance = _apply(step, state[0]), _sandwich(step, state[1])
-        for i in range(size):
-            covariance[i][i] += now[1][i]
-        prior, updates = (mean, covariance), []
-        for row, (value, weight) in zip(rows, now[2], strict=True):
-            shared = _apply(covariance, row)
-            precision = weight / (1 + weight * jnp.real(_inner(row, shared)))
-            gain, surprise = [part * precision for part in shared], value - _inner(row, mean)
-            mean = [m + k * surprise for m, k in zip(mean, gain, strict=True)]
-            covariance = _plus_outer(covariance, [-k for k in gain], shared)
-            updates.append((gain, surprise * precision, precision))
-        return (mean, covariance), (prior, updates)
-
-    def backwards(state: tuple[Entries, Matrix], now: Any) -> tuple[tuple[Entries, Matrix], Any]:
-        (pull, information), (step_inputs, ((mean, covariance), updates)) = state, now
-        for row, (gain, scaled, precision) in zip(rows[::-1], updates[::-1], strict=True):
+    def backwards(state: _State, now: tuple[Any, _Filtered]) -> tuple[_State, Solution]:
+        ([pull], information), (step_inputs, (([mean], covariance), updates)) = state, now
+        for row, (gain, precision, [surprise]) in zip(rows[::-1], updates[::-1], strict=True):
             kept = [
                 [int(i == j) - _times(row[i], _conj(gain[j])) for j in range(size)]
                 for i in range(size)
             ]
+            scaled = surprise * precision
             pull = [p + _times(h, scaled) for p, h in zip(_apply(kept, pull), row, strict=True)]
             weighted = [_times(h, precision) for h in row]
             information = _plus_outer(_sandwich(kept, information), weighted, row)
@@ -96,14 +106,18 @@ def solve(
         variance = covariance[0][0] - _sandwich([covariance[0]], information)[0][0]
         step = transition(step_inputs)
         back = [[_conj(step[j][i]) for j in range(size)] for i in range(size)]
-        return (_apply(back, pull), _sandwich(back, information)), (mean, jnp.real(variance))
+        earlier = _State([_apply(back, pull)], _sandwich(back, information))
+        return earlier, Solution(mean, jnp.real(variance))
 
-    start = zeros, [zeros] * size
-    seen = [(each.value, each.weight) for each in observations]
-    history = jax.lax.scan(forwards, start, (inputs, list(noise), seen))[1]
-    if not observations:
-        return Solution(history[0][0], jnp.real(history[0][1][0][0]))
-    return Solution(*jax.lax.scan(backwards, start, (inputs, history), reverse=True)[1])
+    start, given = _zero_state(steps), (inputs, history)
+    if closed_loop is None:
+        return jax.lax.scan(backwards, start, given, reverse=True)[1]
+
+    # A step back is affine: the adjoint of the filter's step, plus what it makes of zero.
+    back, added = closed_loop.mT.conj(), jax.vmap(backwards, (None, 0))(start, given)[0]
+    pulls = means_before(back, _dense(added.means).mT, reverse=True)
+    information = covariances_before(back, _dense(added.covariance), reverse=True)
+    return jax.vmap(backwards)(_State(_entries(pulls.mT), _entries(information)), given)[1]
 
 
 def innovations(
@@ -112,6 +126,8 @@ def innovations(
     noise: Sequence[Array],
     controls: Sequence[Sequence[Array]],
     weight: Array,
+    *,
+    associative: bool = False,
 ) -> list[Array]:
     """Whitens several series by one Kalman filter, which is told that its first state is zero.
 
@@ -125,31 +141,129 @@ def innovations(
         noise: As for `solve`.
         controls: For each series, what every step adds to each of the first few states, [n].
         weight: The inverse of the variance with which the first state is seen to be zero, [n].
+        associative: As for `solve`.
 
     Returns:
         For each series, the predicted first state over its standard deviation, [n].
     """
-    size = len(noise)
-    zeros = [jnp.zeros((), jnp.result_type(*noise, *jax.tree.leaves((inputs, controls))))] * size
+    row = _identity(len(noise))[0]
+    steps = _Step(inputs, list(noise), [weight], [_Series(list(each), [None]) for each in controls])
+    [update] = _filter(transition, [row], steps, associative)[0].updates
+    return [-surprise * jnp.sqrt(update.precision + 1e-12) for surprise in update.surprises]
 
-    def forwards(state: tuple[Matrix, Matrix], now: Any) -> tuple[tuple[Matrix, Matrix], Any]:
-        step = transition(now[0])
-        covariance = _sandwich(step, state[1])
-        for i in range(size):
-            covariance[i][i] += now[1][i]
-        means = [_apply(step, mean) for mean in state[0]]
-        for mean, added in zip(means, now[2], strict=True):
-            mean[: len(added)] = map(operator.add, mean, added)
-        shared = [row[0] for row in covariance]
-        precision = now[3] / (1 + now[3] * jnp.real(shared[0]))
-        gain = [-part * precision for part in shared]
-        updated = [[m + k * mean[0] for m, k in zip(mean, gain, strict=True)] for mean in means]
-        return (updated, _plus_outer(covariance, gain, shared)), ([m[0] for m in means], precision)
 
-    start = [zeros] * len(controls), [zeros] * size
-    given = inputs, list(noise), [list(each) for each in controls], weight
-    predicted, precision = jax.lax.scan(forwards, start, given)[1]
-    return [part * jnp.sqrt(precision + 1e-12) for part in predicted]
+class _Series(NamedTuple):
+    """What drives one mean: the controls of the first states, and the values seen (None for 0)."""
+
+    controls: Entries
+    values: Entries
+
+
+class _Step(NamedTuple):
+    inputs: Any
+    noise: Entries
+    weights: Entries
+    series: list[_Series]
+
+
+class _State(NamedTuple):
+    """A mean for each series, and their one covariance. Going back, the adjoints of both."""
+
+    means: Matrix
+    covariance: Matrix
+
+
+class _Update(NamedTuple):
+    """One observation's gain, and the innovation of each series with its inverse variance."""
+
+    gain: Entries
+    precision: Array
+    surprises: Entries
+
+
+class _Filtered(NamedTuple):
+    prior: _State
+    updates: list[_Update]
+
+
+def _filter(
+    transition: Callable[[Any], Matrix], rows: Matrix, steps: _Step, associative: bool
+) -> tuple[_Filtered, Array | None]:
+    """The associative form also gives the matrix by which each step multiplies the mean."""
+
+    def forwards(state: _State, now: _Step) -> tuple[_State, _Filtered]:
+        step = transition(now.inputs)
+        means = [_apply(step, mean) for mean in state.means]
+        for mean, (controls, _) in zip(means, now.series, strict=True):
+            mean[: len(controls)] = map(operator.add, mean, controls)
+        covariance = _sandwich(step, state.covariance)
+        for i, variance in enumerate(now.noise):
+            covariance[i][i] += variance
+        prior, updates = _State(means, covariance), []
+        for k, (row, weight) in enumerate(zip(rows, now.weights, strict=True)):
+            shared = _apply(covariance, row)
+            precision = weight / (1 + weight * jnp.real(_inner(row, shared)))
+            gain = [part * precision for part in shared]
+            surprises = [
+                -_inner(row, mean) if values[k] is None else values[k] - _inner(row, mean)
+                for mean, (_, values) in zip(means, now.series, strict=True)
+            ]
+            means = [
+                [m + g * surprise for m, g in zip(mean, gain, strict=True)]
+                for mean, surprise in zip(means, surprises, strict=True)
+            ]
+            covariance = _plus_outer(covariance, [-g for g in gain], shared)
+            updates.append(_Update(gain, precision, surprises))
+        return _State(means, covariance), _Filtered(prior, updates)
+
+    start = _zero_state(steps)
+    if not associative:
+        return jax.lax.scan(forwards, start, steps)[1], None
+
+    # Unit vectors that nothing drives come out of a step as the columns of its matrix.
+    units = _identity(len(steps.noise))
+    undriven = steps._replace(series=[_Series([], [None] * len(rows))] * len(units))
+
+    def from_known_state(now: _Step) -> tuple[_State, Matrix]:
+        state, (_, updates) = forwards(_State(units, start.covariance), now)
+        information: Matrix = [[0] * len(units)] * len(units)
+        for _, precision, surprises in updates:
+            seen = [_conj(each) for each in surprises]
+            information = _plus_outer(information, [each * precision for each in seen], seen)
+        return state, information
+
+    (columns, noise), seen = jax.vmap(from_known_state)(undriven)
+    information = _dense(seen) if rows else None
+    covariance = _entries(covariances_before(_dense(columns).mT, _dense(noise), information))
+
+    # Once the covariances fix the gains, a step is affine in the mean.
+    def moved(means: Matrix, steps: _Step) -> Array:
+        after = jax.vmap(lambda own, now: forwards(_State(means, own), now)[0].means)
+        return _dense(after(covariance, steps)).mT
+
+    closed_loop = moved(units, undriven)
+    means = _entries(means_before(closed_loop, moved(start.means, steps)).mT)
+    return jax.vmap(forwards)(_State(means, covariance), steps)[1], closed_loop
+
+
+def _zero_state(steps: _Step) -> _State:
+    """The covariance stays real under a real transition, even if the means are complex."""
+    size, model = len(steps.noise), steps._replace(series=[])
+    mean, entry = (jnp.zeros((), jnp.result_type(*jax.tree.leaves(of))) for of in (steps, model))
+    return _State([[mean] * size] * len(steps.series), [[entry] * size] * size)
+
+
+def _identity(size: int) -> Matrix:
+    return [[int(i == j) for j in range(size)] for i in range(size)]
+
+
+def _dense(matrix: Matrix) -> Array:
+    """From entries of shape [n] to one array, [n, row, column]."""
+    return jnp.stack([jnp.stack(row, 1) for row in matrix], 1)
+
+
+def _entries(matrix: Array) -> Matrix:
+    return [list(jnp.unstack(row, axis=1)) for row in jnp.unstack(matrix, axis=1)]
 
 
 def _conj(value: Any) -> Any:

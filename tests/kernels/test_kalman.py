@@ -1,9 +1,15 @@
+from functools import partial
+
+import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy.linalg import solve_triangular
 
-from haapdr_jax.kernels import kalman
+from haapdr_jax.kernels import associative_scans, kalman
 
-STEPS, STATES = 12, 3
+STEPS, STATES = 7, 3
+both_forms = pytest.mark.parametrize("associative", [False, True])
 
 
 def transition(now):
@@ -11,37 +17,98 @@ def transition(now):
     return [[1, move, move], [0, 1, 0], [0, 0, kept]]
 
 
-def dense(moves, kept, noise, observations):
-    """All states at once, from the normal equations."""
-    dynamics = np.eye(STEPS * STATES, dtype=complex).reshape(STEPS, STATES, STEPS, STATES)
-    for t in range(1, STEPS):
-        dynamics[t, :, t - 1] = -np.array(transition((moves[t], kept[t])))
-    dynamics = dynamics.reshape(STEPS * STATES, -1)
-    normal = dynamics.conj().T @ (dynamics / noise.T.reshape(-1, 1))
-    pull = np.zeros(STEPS * STATES, complex)
-    for row, value, weight in observations:
-        seen = np.kron(np.eye(STEPS), row)
-        normal += seen.T @ (weight[:, None] * seen)
-        pull += seen.T @ (weight * value)
-    covariance = np.linalg.inv(normal)
-    return (covariance @ pull).reshape(STEPS, STATES).T, covariance.diagonal()[::STATES].real
-
-
-@pytest.mark.parametrize("rows", [[], [(1, 0, 0)], [(1, 0, 0), (0, 1, 1)]])
-@pytest.mark.parametrize("imaginary", [0, 1j])
-def test_smoother_equals_dense_least_squares(rows, imaginary):
+def problem(rows, turning=0, imaginary=0):
+    """Some weights are zero, and the second state has no noise after its prior."""
     rng = np.random.default_rng(0)
 
-    def draw():
+    def draw(imaginary):
         return rng.normal(size=STEPS) + imaginary * rng.normal(size=STEPS)
 
-    moves, kept = draw(), rng.uniform(0.5, 1, STEPS)
+    inputs = draw(turning), rng.uniform(0.5, 1, STEPS)
     noise = rng.uniform(0.01, 0.3, (STATES, STEPS))
-    observations = [
-        kalman.Observation(row, draw(), rng.uniform(1, 9, STEPS) * (rng.random(STEPS) < 0.5))
-        for row in rows
-    ]
-    found = kalman.solve(transition, (moves, kept), list(noise), observations)
-    mean, variance = dense(moves, kept, noise, observations)
-    np.testing.assert_allclose(np.array(found.mean), mean, atol=1e-4)
-    np.testing.assert_allclose(found.variance, variance, rtol=1e-3)
+    noise[1, 1:] = noise[:, 3] = 0
+    weights = rng.uniform(1, 9, (len(rows), STEPS))
+    weights[:1, [0, 4]] = weights[1:, [1, 4, 6]] = 0
+    return inputs, noise, [draw(imaginary) for _ in rows], weights
+
+
+def smoothed(rows, associative, inputs, noise, values, weights):
+    seen = [kalman.Observation(*each) for each in zip(rows, values, weights, strict=True)]
+    return kalman.solve(transition, inputs, list(noise), seen, associative=associative)
+
+
+def dense_prior(inputs, noise):
+    """The map from what all steps add to all states, and those states' covariance."""
+    dynamics = np.eye(STEPS * STATES, dtype=complex).reshape(STEPS, STATES, STEPS, STATES)
+    for t in range(1, STEPS):
+        dynamics[t, :, t - 1] = -np.array(transition([part[t] for part in inputs]))
+    response = np.linalg.inv(dynamics.reshape(STEPS * STATES, -1))
+    return response, response * noise.T.ravel() @ response.conj().T
+
+
+@both_forms
+@pytest.mark.parametrize(
+    ("rows", "turning", "imaginary"),
+    [([], 1j, 0), ([(1, 0, 0)], 0, 1j), ([(1, 0, 0), (0, 1, -1)], 1j, 1j)],
+)
+def test_smoother_equals_dense_generalised_least_squares(rows, turning, imaginary, associative):
+    inputs, noise, values, weights = given = problem(rows, turning, imaginary)
+    found = jax.jit(partial(smoothed, rows, associative))(*given)
+
+    prior, root = dense_prior(inputs, noise)[1], np.sqrt(weights.ravel())
+    seen = np.reshape([np.kron(np.eye(STEPS), row) for row in rows], (-1, len(prior)))
+    seen = root[:, None] * seen
+    gain = prior @ seen.T @ np.linalg.inv(seen @ prior @ seen.T + np.eye(len(seen)))
+    mean, covariance = gain @ (root * np.ravel(values)), prior - gain @ seen @ prior
+    np.testing.assert_allclose(np.array(found.mean).T.ravel(), mean, atol=1e-5)
+    np.testing.assert_allclose(found.variance, covariance.diagonal()[::STATES].real, rtol=1e-4)
+
+
+@both_forms
+def test_innovations_equal_whitening_by_a_dense_cholesky_factor(associative):
+    inputs, noise, (a, b, c), (weight, *_) = problem(range(3), 1j, 1j)
+    whiten = jax.jit(partial(kalman.innovations, transition, associative=associative))
+    found = whiten(inputs, list(noise), [[a, b], [c]], weight)
+
+    response, prior = dense_prior(inputs, noise)
+    root = np.sqrt(weight)
+    factor = np.linalg.cholesky(np.outer(root, root) * prior[::STATES, ::STATES] + np.eye(STEPS))
+    for series, added in zip(found, [(a, b, 0 * a), (c, 0 * c, 0 * c)], strict=True):
+        drifted = response[::STATES] @ np.transpose(added).ravel()
+        expected = solve_triangular(factor, root * drifted, lower=True)
+        np.testing.assert_allclose(series, expected, atol=2e-5)
+
+
+def test_both_forms_have_the_same_gradient():
+    rows = [(1, 0, 0)]
+
+    def gradient(associative):
+        def loss(given):
+            mean, variance = smoothed(rows, associative, *given)
+            return (mean[0] ** 2 + mean[1] + variance).sum()
+
+        short = jax.tree.map(lambda part: part[..., :5], problem(rows))
+        return jax.tree.leaves(jax.jit(jax.grad(loss))(short))
+
+    for looped, scanned in zip(gradient(False), gradient(True), strict=True):
+        assert np.abs(looped).max() > 0.01
+        np.testing.assert_allclose(scanned, looped, rtol=1e-3, atol=1e-5, equal_nan=False)
+
+
+@both_forms
+def test_only_the_sequential_form_has_a_loop(associative):
+    def both(inputs, noise, values, weights):
+        given = inputs, list(noise), [values], weights[0]
+        whitened = kalman.innovations(transition, *given, associative=associative)
+        return whitened, smoothed([(1, 0, 0)], associative, inputs, noise, values, weights)
+
+    program = str(jax.make_jaxpr(both)(*problem([(1, 0, 0)])))
+    assert program.count("scan[") + program.count("while[") == (0 if associative else 3)
+
+
+def test_covariances_survive_a_zero_on_the_diagonal_of_their_system():
+    # The first entry of I + covariance @ information is 1 + (1 - 2).
+    covariance, information = np.array([[1.0, 1], [1, 1]]), np.array([[1.0, -2], [-2, 4]])
+    steps = np.eye(2), covariance, information
+    found = jax.jit(associative_scans.covariances_before)(*(jnp.array([m] * 3) for m in steps))
+    np.testing.assert_allclose(found, [0 * covariance, covariance, 1.5 * covariance], atol=1e-6)

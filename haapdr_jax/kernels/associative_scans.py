@@ -5,6 +5,8 @@ García-Fernández, "Temporal parallelization of Bayesian smoothers", 2021). Mat
 dense, real or complex, with time on the first axis. Every state starts at zero.
 """
 
+from collections.abc import Callable
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -22,18 +24,19 @@ def means_before(transition: Array, added: Array, reverse: bool = False) -> Arra
         The means with which each step begins, [n, state, series].
     """
 
-    def compose(first: tuple[Array, Array], then: tuple[Array, Array]) -> tuple[Array, Array]:
-        return _product(then[0], first[0]), _product(then[0], first[1]) + then[1]
+    def compose(first: list[Array], then: list[Array]) -> list[Array]:
+        return [_product(then[0], first[0]), _product(then[0], first[1]) + then[1]]
 
-    return _delayed(jax.lax.associative_scan(compose, (transition, added), reverse)[1], reverse)
+    return _before(compose, [transition, added], reverse)
 
 
 def covariances_before(
     transition: Array, noise: Array, information: Array | None = None, reverse: bool = False
 ) -> Array:
-    """Runs the Riccati recurrence `P = transition @ inv(I + P @ information) @ P @ transitionᴴ + noise`.
+    """Runs the Riccati recurrence of a Kalman filter's covariance `P`.
 
-    Any of the matrices may be singular.
+    A step makes it `transition @ inv(I + P @ information) @ P @ transitionᴴ + noise`. Any of
+    the matrices may be singular.
 
     Args:
         transition: Each step's matrix, [n, state, state].
@@ -57,10 +60,13 @@ def covariances_before(
         return [_product(then[0], moved), _hermitian(covariance) + then[1], *seen]
 
     steps = [transition, noise] if information is None else [transition, noise, information]
-    return _delayed(jax.lax.associative_scan(compose, steps, reverse)[1], reverse)
+    return _before(compose, steps, reverse)
 
 
-def _delayed(after: Array, reverse: bool) -> Array:
+def _before(compose: Callable[..., list[Array]], steps: list[Array], reverse: bool) -> Array:
+    """The second part of a composed map is the state that it makes of zero."""
+    dtype = jnp.result_type(*steps)
+    after = jax.lax.associative_scan(compose, [part.astype(dtype) for part in steps], reverse)[1]
     start = jnp.zeros_like(after[:1])
     return jnp.concatenate([after[1:], start] if reverse else [start, after[:-1]])
 

@@ -64,8 +64,7 @@ def solve(
 
     Args:
         transition: A function from one step's inputs to its transition matrix, as nested lists.
-        inputs: The inputs of `transition`, as a pytree of arrays of shape [n]. If the matrix is
-            complex, one of them must be.
+        inputs: The inputs of `transition`, as a pytree of arrays of shape [n].
         noise: The variance of the process noise of each state, as arrays of shape [n].
         observations: The measurements, of which there may be none.
         associative: Whether to use associative scans in place of a loop. They do more arithmetic
@@ -109,7 +108,7 @@ def solve(
         earlier = _State([_apply(back, pull)], _sandwich(back, information))
         return earlier, Solution(mean, jnp.real(variance))
 
-    start, given = _zero_state(steps), (inputs, history)
+    start, given = _zero_state(transition, steps), (inputs, history)
     if closed_loop is None:
         return jax.lax.scan(backwards, start, given, reverse=True)[1]
 
@@ -216,7 +215,7 @@ def _filter(
             updates.append(_Update(gain, precision, surprises))
         return _State(means, covariance), _Filtered(prior, updates)
 
-    start = _zero_state(steps)
+    start = _zero_state(transition, steps)
     if not associative:
         return jax.lax.scan(forwards, start, steps)[1], None
 
@@ -246,11 +245,12 @@ def _filter(
     return jax.vmap(forwards)(_State(means, covariance), steps)[1], closed_loop
 
 
-def _zero_state(steps: _Step) -> _State:
+def _zero_state(transition: Callable[[Any], Matrix], steps: _Step) -> _State:
     """The covariance stays real under a real transition, even if the means are complex."""
-    size, model = len(steps.noise), steps._replace(series=[])
-    mean, entry = (jnp.zeros((), jnp.result_type(*jax.tree.leaves(of))) for of in (steps, model))
-    return _State([[mean] * size] * len(steps.series), [[entry] * size] * size)
+    step = transition(jax.tree.map(lambda part: part[0], steps.inputs))
+    entry = jnp.zeros((), jnp.result_type(*jax.tree.leaves(step), *steps.noise, *steps.weights))
+    mean = jnp.zeros((), jnp.result_type(entry, *jax.tree.leaves(steps.series)))
+    return _State([[mean] * len(step)] * len(steps.series), [[entry] * len(step)] * len(step))
 
 
 def _identity(size: int) -> Matrix:

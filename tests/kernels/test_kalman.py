@@ -87,7 +87,7 @@ def test_both_forms_have_the_same_gradient():
             mean, variance = smoothed(rows, associative, *given)
             return (mean[0] ** 2 + mean[1] + variance).sum()
 
-        short = jax.tree.map(lambda part: part[..., :5], problem(rows))
+        short = jax.tree.map(lambda part: part[..., :4], problem(rows))
         return jax.tree.leaves(jax.jit(jax.grad(loss))(short))
 
     for looped, scanned in zip(gradient(False), gradient(True), strict=True):

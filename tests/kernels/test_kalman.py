@@ -10,6 +10,8 @@ from haapdr_jax.kernels import associative_scans, kalman
 
 STEPS, STATES = 7, 3
 both_forms = pytest.mark.parametrize("associative", [False, True])
+# Compiling is most of these tests' time.
+jit = partial(jax.jit, compiler_options={"xla_backend_optimization_level": 0})
 
 
 def transition(now):
@@ -53,7 +55,7 @@ def dense_prior(inputs, noise):
 )
 def test_smoother_equals_dense_generalised_least_squares(rows, turning, imaginary, associative):
     inputs, noise, values, weights = given = problem(rows, turning, imaginary)
-    found = jax.jit(partial(smoothed, rows, associative))(*given)
+    found = jit(partial(smoothed, rows, associative))(*given)
 
     prior, root = dense_prior(inputs, noise)[1], np.sqrt(weights.ravel())
     seen = np.reshape([np.kron(np.eye(STEPS), row) for row in rows], (-1, len(prior)))
@@ -67,7 +69,7 @@ def test_smoother_equals_dense_generalised_least_squares(rows, turning, imaginar
 @both_forms
 def test_innovations_equal_whitening_by_a_dense_cholesky_factor(associative):
     inputs, noise, (a, b, c), (weight, *_) = problem(range(3), 1j, 1j)
-    whiten = jax.jit(partial(kalman.innovations, transition, associative=associative))
+    whiten = jit(partial(kalman.innovations, transition, associative=associative))
     found = whiten(inputs, list(noise), [[a, b], [c]], weight)
 
     response, prior = dense_prior(inputs, noise)
@@ -88,7 +90,7 @@ def test_both_forms_have_the_same_gradient():
             return (mean[0] ** 2 + mean[1] + variance).sum()
 
         short = jax.tree.map(lambda part: part[..., :4], problem(rows))
-        return jax.tree.leaves(jax.jit(jax.grad(loss))(short))
+        return jax.tree.leaves(jit(jax.grad(loss))(short))
 
     for looped, scanned in zip(gradient(False), gradient(True), strict=True):
         assert np.abs(looped).max() > 0.01
@@ -110,5 +112,5 @@ def test_covariances_survive_a_zero_on_the_diagonal_of_their_system():
     # The first entry of I + covariance @ information is 1 + (1 - 2).
     covariance, information = np.array([[1.0, 1], [1, 1]]), np.array([[1.0, -2], [-2, 4]])
     steps = np.eye(2), covariance, information
-    found = jax.jit(associative_scans.covariances_before)(*(jnp.array([m] * 3) for m in steps))
+    found = jit(associative_scans.covariances_before)(*(jnp.array([m] * 3) for m in steps))
     np.testing.assert_allclose(found, [0 * covariance, covariance, 1.5 * covariance], atol=1e-6)

@@ -13,14 +13,18 @@ from haapdr_jax.pipeline.loading import load_pipeline
 SHIPPED = Path(__file__).parents[1] / "haapdr_jax/models/shipped"
 PROGRESS = sys.stderr.isatty()
 _LICENCES = {
+    "arcore": "none stated",
     "lengths": "none stated",
     "malls": "MIT",
     "mocap": "CeCILL 2.1",
     "motionsense": "MIT",
     "museum": "none stated",
     "outdoor": "none stated",
+    "paces": "MIT in part, and otherwise none stated",
+    "rides": "none stated",
     "stairs": "none stated",
     "steps": "none stated",
+    "streets": "none stated",
 }
 
 

@@ -227,6 +227,7 @@ pull:  # what the accelerometer says of the velocity, in turns, starts and stops
 scale:  # the factor by which the gait network mistakes the stride
   stranger: 0.07  # its likely distance from 1
   network_sigmas: 0.7  # and more by this many of the network's expected errors
+  runner: 0.15  # and by this much in a run
   time_s: 600.0  # time of walking in which it changes
   pull_error: 0.03  # error of the pull's size that lasts throughout
   outlier: 0.4  # logarithm of the pull's size from which it counts less

@@ -30,3 +30,50 @@ heading_range:
 mahony:
   tilt_time_s: 15.0
   bias_time_s: 300.0
+
+# experiments/train_default.py writes all that follows. base.yaml says what each number means.
+misalignment:
+  aside_deg: 20.1
+  error_time_s: 443.0
+  front_deg: 10.2
+  front_noise_deg: 16.9
+  glance_deg: 2.55
+  glance_share: 0.113
+  glance_time_s: 2.85
+  jump_deg: 59.5
+  jump_sigmas: 7.73
+  network_deg: 4.74
+  network_sigmas: 0.573
+  noise_deg: 7.56
+  noise_sigmas: 3.48
+  regrip_deg: 63.2
+  slip_deg: 1.75
+  standing_share: 0.178
+  turn_share: 0.0189
+pull:
+  acc_bias_m_s2: 0.144
+  acc_m_s: 0.0299
+  angle_deg: 10.4
+  angle_least: 2.55
+  angle_misfit: 0.0637
+  bias_time_s: 3240.0
+  gyro_bias_deg_s: 1.07
+  handling_m: 0.192
+  lever_m: 0.178
+  ratio: 0.996
+  scale: 0.19
+  scale_least: 2.94
+  scale_misfit: 0.326
+  speed_share: 0.14
+  standing_m_s: 0.0367
+  surge_share: 0.312
+  tilt_deg: 0.0979
+  tilt_share: 0.000689
+  turning_m: 0.101
+scale:
+  network_sigmas: 0.569
+  outlier: 0.866
+  pull_error: 0.0279
+  runner: 0.637
+  stranger: 0.0346
+  time_s: 352.0

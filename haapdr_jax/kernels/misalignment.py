@@ -75,7 +75,7 @@ def first_grip(seen: Pointers, params: Mapping[str, Array]) -> Grip:
     turning = params["turn_share"] ** 2 + params["standing_share"] ** 2 * (1 - seen.going) ** 2
     slip = jnp.radians(params["slip_deg"]) ** 2 * EPOCH_S + turning * seen.turned
     observation = kalman.Observation((1,), seen.network, _network_weight(seen, params))
-    mean = kalman.solve(lambda _: [[1]], seen.network, [regripped + slip], [observation]).mean[0]
+    mean = kalman.solve(lambda _: [[1]], None, [regripped + slip], [observation]).mean[0]
     # Where nobody ever walks, the phone points the way.
     return Grip(unit(mean + 1e-3 * seen.front), regripped, slip)
 
@@ -120,10 +120,10 @@ def solve_misalignment(
         kalman.Observation((1, 1, 0, 0), grip.misalignment * pull.rotation, pull.rotation_weight),
     ]
 
-    def transition(now: tuple[Array, Array]) -> kalman.Matrix:
-        return [[1, 0, 0, 0], [0, passing, 0, 0], [0, 0, now[0], 0], [0, 0, 0, now[0]]]
+    def transition(kept: Array) -> kalman.Matrix:
+        return [[1, 0, 0, 0], [0, passing, 0, 0], [0, 0, kept, 0], [0, 0, 0, kept]]
 
-    mean, variance = kalman.solve(transition, (kept, seen.front), noise, observations)
+    mean, variance = kalman.solve(transition, kept, noise, observations)
     # Sources that contradict each other leave a short mean, whose angle is the less certain.
     length_2 = jnp.clip(squared(mean[0]), 0.1, 1)
     return unit(mean[0] + mean[1] + 1e-3 * seen.front), variance / length_2

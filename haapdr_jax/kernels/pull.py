@@ -120,15 +120,16 @@ def _whitened(
 ) -> list[Array]:
     """The states are velocity, tilt, the two biases and the lever arm. Tilt counts in m/s²."""
     usable = seen.usable
-    lost = _UNKNOWN * ~(usable & shift(usable, 1))
+    joined = usable & shift(usable, 1)
+    lost = _UNKNOWN * ~joined
     # What is fixed in the phone turns against the level axes when the phone tilts.
-    renewed = jnp.minimum(seen.tilted + ~shift(jnp.ones_like(usable), 1), 1)
+    renewed = jnp.minimum(seen.tilted + (jnp.arange(len(usable)) == 0), 0.99)
+    drifted = jnp.minimum(renewed + EPOCH_S / params["bias_time_s"], 0.99)
     tilt_rad2 = jnp.radians(params["tilt_deg"]) ** 2 + (params["tilt_share"] * seen.spin_rad_s) ** 2
     noise = [
         params["acc_m_s"] ** 2 * EPOCH_S + lost,
         GRAVITY**2 * tilt_rad2 * EPOCH_S + 0.1 * lost,
-        (GRAVITY * jnp.radians(params["gyro_bias_deg_s"])) ** 2
-        * (renewed + EPOCH_S / params["bias_time_s"]),
+        (GRAVITY * jnp.radians(params["gyro_bias_deg_s"])) ** 2 * drifted,
         params["acc_bias_m_s2"] ** 2 * renewed,
         params["lever_m"] ** 2 * renewed,
     ]
@@ -137,16 +138,18 @@ def _whitened(
         [seen.gained_m_s - tilting * EPOCH_S / 2, tilting],
         [guess_m_s - shift(guess_m_s, 1)],
     ]
-    inputs = seen.yaw_s, seen.yaw_rate - shift(seen.yaw_rate, 1)
+    # Every state forgets as much as it is renewed, so no variance grows beyond float32's reach.
+    kept = [joined * 1.0, *(jnp.sqrt(1 - part) for part in (drifted, renewed))]
+    inputs = seen.yaw_s * joined, (seen.yaw_rate - shift(seen.yaw_rate, 1)) * joined, *kept
     return kalman.innovations(_transition, inputs, noise, controls, usable / doubt_m2_s2)
 
 
-def _transition(now: tuple[Array, Array]) -> kalman.Matrix:
-    yaw_s, swung = now
+def _transition(now: tuple[Array, ...]) -> kalman.Matrix:
+    yaw_s, swung, joined, bias_kept, kept = now
     return [
-        [1, -EPOCH_S, -yaw_s * EPOCH_S / 2, -yaw_s, -swung],
-        [0, 1, yaw_s, 0, 0],
-        [0, 0, 1, 0, 0],
-        [0, 0, 0, 1, 0],
-        [0, 0, 0, 0, 1],
+        [joined, -EPOCH_S * joined, -yaw_s * EPOCH_S / 2, -yaw_s, -swung],
+        [0, joined, yaw_s, 0, 0],
+        [0, 0, bias_kept, 0, 0],
+        [0, 0, 0, kept, 0],
+        [0, 0, 0, 0, kept],
     ]

@@ -8,10 +8,16 @@ from jax import Array
 from haapdr_jax.kernels import kalman
 from haapdr_jax.kernels.epochs import EPOCH_S
 from haapdr_jax.kernels.pull import Pull
+from haapdr_jax.kernels.windows import masked_mean
 
 
 def solve_scale(
-    pull: Pull, sigma: Array, regripped: Array, going: Array, params: Mapping[str, Array]
+    pull: Pull,
+    sigma: Array,
+    running: Array,
+    regripped: Array,
+    going: Array,
+    params: Mapping[str, Array],
 ) -> tuple[Array, Array]:
     """Estimates the stride's scale from the size of the pull, over the whole recording.
 
@@ -21,6 +27,7 @@ def solve_scale(
     Args:
         pull: How the network's velocity compares with the accelerometer.
         sigma: The error that the network expects of its speed, as a share, [epoch].
+        running: The chance of a run, [epoch].
         regripped: How far the phone was regripped, from 0 to 1, [epoch].
         going: The share of the epoch in which the walker is under way, [epoch].
         params: The pipeline's `scale` block.
@@ -31,8 +38,9 @@ def solve_scale(
     is_first = jnp.arange(len(sigma)) == 0
     kept = jnp.exp(-EPOCH_S * going / params["time_s"]) * (1 - 0.3 * regripped) * ~is_first
     # A standing walker's sigma says nothing, so the prior is that of the whole walk.
-    usual = (sigma * going).sum() / (going.sum() + 1e-3)
-    prior = params["stranger"] ** 2 + (params["network_sigmas"] * usual) ** 2
+    prior = params["stranger"] ** 2 + masked_mean(
+        (params["network_sigmas"] * sigma) ** 2 + params["runner"] ** 2 * running, going
+    )
     noise = [prior * (1 - kept**2), params["pull_error"] ** 2 * is_first]
     weight = pull.scale_weight / (1 + (pull.log_scale / params["outlier"]) ** 4)
     observation = kalman.Observation((1, 1), pull.log_scale, weight)

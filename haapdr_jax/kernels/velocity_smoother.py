@@ -1,6 +1,7 @@
 """The walker's velocity from the gait network, corrected by what stays constant in a recording."""
 
 from collections.abc import Mapping
+from itertools import accumulate
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -31,6 +32,7 @@ class Observed(NamedTuple):
         direction_sigma_rad: The error that it expects of that.
         speed_m_s: Its speed, which is 0 where the walker is not under way.
         speed_sigma: The error that it expects of that, as a share.
+        running: The chance of a run.
         held: The chance that the phone is held in front.
         inertial: Whether the frame is whole, has a gyroscope, and is spent in no vehicle.
         valid: Whether the frame is whole.
@@ -45,6 +47,7 @@ class Observed(NamedTuple):
     direction_sigma_rad: Array
     speed_m_s: Array
     speed_sigma: Array
+    running: Array
     held: Array
     inertial: Array
     valid: Array
@@ -85,7 +88,7 @@ def smooth_velocity(seen: Observed, params: Mapping[str, Mapping[str, Array]]) -
     pull = compare_pull(inertial, guess_m_s, doubt, params["pull"])
     found, angle_rad2 = solve_misalignment(pointers, grip, pull, params["misalignment"])
     log_scale, scale_2 = solve_scale(
-        pull, moving.sigma, grip.regripped, pointers.going, params["scale"]
+        pull, moving.sigma, moving.running, grip.regripped, pointers.going, params["scale"]
     )
     sigmas = jnp.sqrt(jnp.maximum(jnp.stack([angle_rad2, scale_2]), 1e-8))
     parts = jnp.stack([found.real, found.imag, jnp.exp(log_scale), *sigmas])
@@ -100,6 +103,7 @@ class _Moving(NamedTuple):
     speed_m_s: Array
     velocity_m_s: Array
     sigma: Array
+    running: Array
 
 
 def _yaw_rad(axes: Array, valid: Array) -> Array:
@@ -126,19 +130,17 @@ def _in_epochs(seen: Observed, yaw: Array) -> tuple[Pointers, Inertial, _Moving]
     def averaged(weight: Array, *parts: Array) -> list[Array]:
         """The mean weight, then each part's mean. One with two rows becomes complex."""
         rows = [jnp.atleast_2d(part) * weight for part in parts]
-        total, *means = epoch_mean(jnp.concatenate(stored([weight[None], *rows])))
-        means = iter([mean / (total + 1e-6) for mean in means])
-        return [
-            total,
-            *(next(means) + 1j * next(means) if len(r) == 2 else next(means) for r in rows),
-        ]
+        sums = epoch_mean(jnp.concatenate(stored([weight[None], *rows])))
+        means = jnp.split(sums[1:] / (sums[0] + 1e-6), list(accumulate(map(len, rows)))[:-1])
+        return [sums[0], *(mean[0] + 1j * mean[1] if len(mean) == 2 else mean[0] for mean in means)]
 
     valid = seen.valid.astype(yaw.dtype)
-    going, network, sigma_rad, sigma = averaged(
+    going, network, sigma_rad, sigma, running = averaged(
         valid * (seen.speed_m_s > 0),
         against_yaw(seen.direction),
         seen.direction_sigma_rad,
         seen.speed_sigma,
+        seen.running,
     )
     yaw_rate = (shift(yaw, -1, axis=1) - shift(yaw, 1, axis=1)) / (2 * FRAME_S)
     yaw_rate *= shift(valid, 1) * shift(valid, -1)
@@ -162,7 +164,7 @@ def _in_epochs(seen: Observed, yaw: Array) -> tuple[Pointers, Inertial, _Moving]
     return (
         Pointers(network, sigma_rad, front, held, going, squared(yaw_rate), tilted),
         Inertial(gained_m_s, levelled_rad, yaw_s, yaw_rate, spin_rad_s, tilted, usable),
-        _Moving(speed_m_s, velocity_m_s, sigma),
+        _Moving(speed_m_s, velocity_m_s, sigma, running),
     )
 
 

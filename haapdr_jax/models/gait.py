@@ -15,7 +15,7 @@ from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME_S, GRAVITY, POSES
 from haapdr_jax.kernels.compiler_hints import fold, stored
-from haapdr_jax.kernels.windows import shift
+from haapdr_jax.kernels.windows import shift, sliding_sum
 from haapdr_jax.models import equivariant
 from haapdr_jax.models.equivariant import CHOICES, WIDTH, block, dense, joined, product
 from haapdr_jax.models.motion_signals import PER_FRAME, GaitOutput, MotionInput, MotionOutput
@@ -53,7 +53,8 @@ class GaitNetwork(nn.Module):
             long, context=WIDTH, peak=len(_FREQUENCIES_HZ), kind=len(POSES) + 1
         )
         log_cadence, log_bounce = _step_peak(log_amplitude[: len(_FREQUENCIES_HZ)], peak)
-        log_step = self._usual_step(log_cadence, log_bounce, jax.lax.stop_gradient(kind))
+        turning = _turning_rad_s(signals.gyr[2], mask)
+        log_step = self._usual_step(log_cadence, log_bounce, turning, jax.lax.stop_gradient(kind))
         slow = _per_frame(joined(context, jnp.stack([log_cadence, log_step]), kind), len(mask))
         context, (log_cadence, log_step), kind = jnp.split(slow, [WIDTH, WIDTH + 2])
 
@@ -76,8 +77,10 @@ class GaitNetwork(nn.Module):
         sigma = jnp.exp(2.5 * jnp.tanh(0.2 * sigma) - 2)
         return GaitOutput(motion, cadence_hz, usual_m_s, sigma[0], sigma[1])
 
-    def _usual_step(self, log_cadence: Array, log_bounce: Array, kind: Array) -> Array:
-        """A power law up to a longest step, both a little different for each pose.
+    def _usual_step(
+        self, log_cadence: Array, log_bounce: Array, turning: Array, kind: Array
+    ) -> Array:
+        """A power law up to a longest step, which differs by pose and is shorter in a curve.
 
         Among brisk walkers and among runners, the bounce says nothing more about the step.
         """
@@ -89,6 +92,8 @@ class GaitNetwork(nn.Module):
         longest = 0.12 + 0.3 * law[3]
         walk = longest - _KNEE * nn.softplus((longest - rising) / _KNEE)
         run = 0.3 + running[0] + (0.5 + running[1]) * (log_cadence - 0.4)
+        curve = self.param("curve_law", nn.initializers.zeros, (2,))
+        walk, run = walk - curve[0] * turning**2, run - curve[1] * turning**2
         return walk + nn.sigmoid(kind[-1]) * (run - walk)
 
 
@@ -109,6 +114,12 @@ def _pooled(values: Array) -> Array:
 
 def _per_frame(values: Array, frames: int) -> Array:
     return stored(jnp.repeat(values, _HOP, axis=-1)[:, :frames])
+
+
+def _turning_rad_s(gyr_vertical: Array, mask: Array) -> Array:
+    """The rate of turning in each hop, over about 3 s. It never exceeds 1."""
+    rate = _pooled(fold(gyr_vertical, axis=1) * mask / PER_FRAME)
+    return jnp.tanh(sliding_sum(sliding_sum(rate, 1, 1), 1, 1) / 9)
 
 
 def _log_spectrum(acc_vertical: Array, mask: Array) -> Array:

@@ -35,6 +35,7 @@ class Annotated(NamedTuple):
     labels: pl.DataFrame | None = None
     group: str = ""
     """Small groups are drawn more often than their size says."""
+    simulated: bool = False
 
 
 class Targets(NamedTuple):
@@ -51,6 +52,8 @@ class Targets(NamedTuple):
     speed: Any
     cadence_hz: Any
     """By the step detector where its steps are regular, else 0."""
+    measured: Any
+    """False for a simulated walker, whose length of step is only assumed."""
 
 
 def examples_of(annotated: Sequence[Annotated]) -> list[tuple[dict[str, Any], Targets]]:
@@ -67,7 +70,7 @@ def examples_of(annotated: Sequence[Annotated]) -> list[tuple[dict[str, Any], Ta
 
 def without_gyroscope(each: Annotated) -> Annotated:
     recording = replace(each.recording, gyr=None, mag=None)
-    return each._replace(recording=recording, group=f"{each.group}, accelerometer only")
+    return each._replace(recording=recording, group=f"bare {each.group}")
 
 
 def _observe(walk: Walk) -> dict[str, Any]:
@@ -120,7 +123,11 @@ def _targets(each: Annotated, seen: dict[str, Any]) -> Targets:
         activity[(np.gradient(floor) != 0) & (activity == "level")] = "between floors"
     pose[activity == "staying"] = -1
     leg[activity == "vehicle"] = 0
-    return Targets(_allowed(activity, seen), pose, leg, velocity, speed, seen["steady_hz"])
+    # There are too few real runners to do without the simulated ones.
+    measured = (activity == "run") | (not each.simulated)
+    return Targets(
+        _allowed(activity, seen), pose, leg, velocity, speed, seen["steady_hz"], measured
+    )
 
 
 def _allowed(activity: np.ndarray, seen: dict[str, Any]) -> np.ndarray:

@@ -52,6 +52,7 @@ def _gait_losses(weights: Weights, signals: MotionInput, targets: Targets) -> di
     legs = _by_legs(found.motion, valid, targets)
     usual = stop_gradient(found.motion)._replace(speed_m_s=found.usual_m_s)
     usual_legs = _by_legs(usual, valid, targets)
+    targets = _at_any_stride(targets, legs)
     walking = legs.known * legs.moving * (targets.speed > 0.3)
 
     def lasting(values: Array, weight: Array) -> Array:
@@ -69,13 +70,23 @@ def _gait_losses(weights: Weights, signals: MotionInput, targets: Targets) -> di
     )
     cadence_error = jnp.log(found.cadence_hz / jnp.maximum(targets.cadence_hz, 0.1))
     return _shared(found.motion, legs, valid, targets) | {
-        "usual": _soft(usual_legs.speed - targets.speed, 0.1) * walking,
+        "usual": _soft(usual_legs.speed - targets.speed, 0.1) * walking * targets.measured,
         # Otherwise the network learns each training walker's own stride by heart.
         "correction": 3 * correction**2 * legs.moving,
         "cadence": _soft(cadence_error, 0.03) * legs.moving * (targets.cadence_hz > 0),
-        "sigma": 0.1 * _laplace(speed_error, found.speed_sigma) * walking
+        "sigma": 0.1 * _laplace(speed_error, found.speed_sigma) * walking * targets.measured
         + 0.1 * _laplace(direction_error, found.direction_sigma_rad) * steering,
     }
+
+
+def _at_any_stride(targets: Targets, legs: _Legs) -> Targets:
+    """Where the stride is only assumed, the changes of speed teach, and its level does not."""
+    assumed = legs.known & ~targets.measured
+    found, true = ((speed * assumed).sum() + 10 for speed in (legs.speed, targets.speed))
+    factor = jnp.where(assumed, stop_gradient(jnp.clip(found / true, 0.8, 1.25)), 1)
+    return targets._replace(
+        speed=targets.speed * factor, velocity=targets.velocity * factor[:, None]
+    )
 
 
 def _by_legs(found: MotionOutput, valid: Array, targets: Targets) -> _Legs:

@@ -36,7 +36,8 @@ def indoor_walks(count: int) -> Iterator[Annotated]:
     for seed in range(count):
         sensors = replace(SensorModel.draw(seed), magnetometer=False)
         walk = simulate(random_route(seed, 70, **_ROUTES), seed, sensors=sensors)
-        yield Annotated(walk.recording, {"pose": "hold"}, walk.truth, walk.labels, "simulated")
+        info = {"pose": "hold"}
+        yield Annotated(walk.recording, info, walk.truth, walk.labels, "simulated", True)
 
 
 def varied_walks(count: int, first: int = 0, regrips: float = 0.0) -> Iterator[Annotated]:
@@ -62,4 +63,4 @@ def _annotated(route: Any, seed: int, walker: Walker, group: str) -> Annotated:
     errors = {"acc_axis_error": 0.004, "gyr_axis_error": 0.008}
     sensors = replace(SensorModel.draw(seed), magnetometer=False, barometer=seed % 5 < 2, **errors)
     walk = simulate(route, seed, walker=walker, sensors=sensors)
-    return Annotated(walk.recording, {}, walk.truth, walk.labels, group)
+    return Annotated(walk.recording, {}, walk.truth, walk.labels, group, True)

@@ -1,0 +1,108 @@
+"""Fit the numbers of `sigma_m` by maximum likelihood, and write them into the default.
+
+python experiments/fit_uncertainty.py    (after fit_solver.py; HAAPDR_SHARED holds corpus/)
+
+Each training walk is read by the network that left its walker out. The errors have heavier tails
+than a normal distribution, so the fitted circle is then widened until it holds 95% of them.
+"""
+
+from dataclasses import replace
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from fitted_numbers import (
+    Numbers,
+    at_truth,
+    descend,
+    errors_m,
+    in_batches,
+    starting_numbers,
+    with_truth,
+    write,
+)
+from gait_data import as_strangers, training_walks
+
+import haapdr_jax as hp
+from haapdr_jax.kernels import paths
+from haapdr_jax.kernels.position_solver import Doubt, solve_position
+from haapdr_jax.pipeline.stages import doubt
+from haapdr_jax.pipeline.stages.position import UNCERTAINTY
+from haapdr_jax.training.motion import simulated
+from haapdr_jax.training.motion.examples import Annotated
+
+STEPS, FRAMES = 80, 1280
+CIRCLE = 2.448
+UNSCALED = {"fading_m"}
+
+
+def seen_of(walk: hp.Walk) -> dict:
+    errors, each = doubt.errors(walk), jnp.ones_like(walk.length_m)
+    return {
+        "errors": errors._replace(compass_rad=errors.compass_rad * each),
+        "length_m": walk.length_m,
+        "heading_rad": walk.direction_rad + walk.heading.offset_rad,
+        "magnetic": walk.heading.magnetic & walk.valid,
+    }
+
+
+def rows_of(name: str, walks: list[Annotated]) -> list[dict]:
+    walks = [walk for walk in walks if walk.truth is not None and len(walk.truth) > 1]
+    found = as_strangers(seen_of, name, walks)
+    return [with_truth(walk, seen, FRAMES) for walk, seen in zip(walks, found, strict=True)]
+
+
+def errors_and_sigmas(numbers: Numbers, walk: dict) -> tuple[jax.Array, jax.Array]:
+    seen = walk["seen"]
+    moves = paths.displacements(seen["length_m"], seen["heading_rad"])
+    known = Doubt(doubt.lasting_variance(seen["errors"], numbers["doubt"]), 0 * moves[0])
+    valid, north = jnp.ones(FRAMES, bool), seen["magnetic"].any()
+    sigma_m = solve_position(moves, valid, north, None, numbers["uncertainty"], known).sigma_m
+    variance = at_truth(walk, sigma_m) ** 2
+    # The truth errs too, and the first points would otherwise decide everything.
+    sigma_m = jnp.sqrt(jnp.maximum(variance - variance[0], 0) + 0.3**2)
+    return errors_m(walk, seen["length_m"], seen["heading_rad"]), sigma_m
+
+
+def loss(numbers: Numbers, walk: dict) -> jax.Array:
+    """Minus the log-likelihood of Student's t in the plane, shifted to stay above 0."""
+    error_m, sigma_m = errors_and_sigmas(numbers, walk)
+    each = 2 * jnp.log(sigma_m / 0.3) + 5 * jnp.log1p((error_m / sigma_m) ** 2 / 8)
+    return (each * walk["counts"]).sum() / (walk["counts"].sum() + 1e-6)
+
+
+def main() -> None:
+    groups = {name: rows_of(name, training_walks(name)) for name in ("museum", "mocap", "arcore")}
+    groups["malls"] = rows_of("malls", training_walks("malls")[::6])
+    outdoors = "outdoor", "streets", "paces"
+    groups["outdoors"] = [row for name in outdoors for row in rows_of(name, training_walks(name))]
+    groups["simulated"] = rows_of("", list(simulated.varied_walks(64, 20_000, regrips=0.3)))
+    bare = {name: training_walks(name)[::every] for name, every in (("malls", 30), ("outdoor", 3))}
+    groups["no gyroscope"] = [
+        row
+        for name, walks in bare.items()
+        for row in rows_of(name, [with_compass_alone(walk) for walk in walks])
+    ]
+    batches = [(name, 1.0, in_batches(rows)) for name, rows in groups.items()]
+    found = descend(starting_numbers(UNCERTAINTY, doubt.DOUBT), loss, lambda: batches, STEPS, 0.003)
+
+    measure, needed = jax.jit(jax.vmap(errors_and_sigmas, (None, 0))), {}
+    for name, _, own in batches:
+        ratios = [np.divide(*measure(found, batch))[batch["counts"]] for batch in own]
+        needed[name] = float(np.quantile(np.concatenate(ratios), 0.95) / CIRCLE)
+    print("Factor by which each group's circle would hold 95%:", needed)
+    factor = float(np.mean(list(needed.values())))
+    write(
+        {
+            block: {k: float(f"{v * (1 if k in UNSCALED else factor):.3g}") for k, v in own.items()}
+            for block, own in found.items()
+        }
+    )
+
+
+def with_compass_alone(walk: Annotated) -> Annotated:
+    return walk._replace(recording=replace(walk.recording, gyr=None))
+
+
+if __name__ == "__main__":
+    main()

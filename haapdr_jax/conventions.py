@@ -28,6 +28,9 @@ ACTIVITIES = (
 )
 """Inside JAX an activity is its index here, so new names go at the end."""
 
+VEHICLE = ACTIVITIES.index("vehicle")
+"""The activity of a ride, which has no steps, floors, turns, doors or pose."""
+
 _AFOOT = ("walk", "run", "lateral", "stairs_up", "stairs_down", "ramp_up", "ramp_down")
 ON_FOOT = (*_AFOOT, "stepping")
 """The activities that have steps."""
@@ -45,6 +48,9 @@ TICK_FRAMES, LEG_FRAMES, BLOCK_LEGS = 3, 9, 128
 
 FAINTEST_DBM = -96
 """Maps store Wi-Fi signals in dB above this."""
+
+CIRCLE_95 = 2.448
+"""The radius, in `sigma_m`, of the circle that holds the true position 95% of the time."""
 
 WAYPOINT_SPACING_S = 2.0
 """Truth with points further apart than this is waypoints; anything finer is a path."""

@@ -9,7 +9,7 @@ stages:
   length: weinberg  # activity, adaptive, frequency_variance, gait, network, stride, weinberg
   direction: phone  # gait, network, pca, pca_ga, phone, pose_offset, sideways, thigh
   heading: compass  # compass, complementary, gated, gyroscope, solver
-  height: barometer  # barometer, stairs
+  height: barometer  # barometer, on_foot, stairs
   turns: none  # heading_range, none, walking
   doors: none  # autoencoder, none
   door_correction: none  # none, passage

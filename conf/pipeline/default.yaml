@@ -10,6 +10,7 @@ stages:
   length: gait
   direction: gait
   heading: solver
+  height: on_foot
   turns: walking
   doors: autoencoder
   position: gait

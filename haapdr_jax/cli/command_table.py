@@ -85,7 +85,12 @@ COMMANDS = {
             "train",
             "Train one of the models on labelled recordings.",
             takes_paths=True,
-            examples=("haapdr train activity SET out=mine", "haapdr train door SET epochs=20"),
+            examples=(
+                "haapdr train gait SET out=mine    # the network of pipeline=default",
+                "haapdr train motion SET out=mine  # that of pipeline=default_v1",
+                "haapdr train activity SET out=mine",
+                "haapdr train door SET epochs=20",
+            ),
             models=("activity", "door", "gait", "motion", "modes", "step", "convlstm"),
         ),
     )

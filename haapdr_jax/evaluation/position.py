@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haapdr_jax.conventions import WAYPOINT_SPACING_S
+from haapdr_jax.conventions import CIRCLE_95, WAYPOINT_SPACING_S
 from haapdr_jax.io.results.columns import Floats, Table, complete_rows
 
 Samples = dict[str, Floats]
 """For each figure, the values that one recording adds to the pool."""
 
-CIRCLE_95 = 2.448
 """Radius that holds 95% of a round normal distribution, in standard deviations per axis."""
 
 

@@ -76,7 +76,8 @@ def find_levels(height_m: Array, climbing: Array, valid: Array) -> tuple[Array, 
     start = Levels(jnp.where(slots == 0, measured_m[0], 0), (slots == 0).astype(place.dtype))
     state = place[0], next_place(level, place[0]), jnp.zeros_like(measured_m), start
     _, _, added_m, levels = jax.lax.while_loop(lambda state: state[1] < end, visit, state)
-    return height_m + added_m, levels
+    # The first stay is corrected too, but the start is what heights are counted from.
+    return height_m + added_m - added_m[0], levels._replace(height_m=levels.height_m - added_m[0])
 
 
 def floors(height_m: Array, level: Array, levels: Levels, usual_storey_m: ArrayLike) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from haapdr_jax.conventions import VEHICLE
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations.scans import find_scans, wifi_of
 from haapdr_jax.io.recording import Recording
@@ -85,4 +86,8 @@ def judge_fit(recording: Recording, found: Any, located: Any) -> tuple[list[str]
             f"The position was lost and found again, first at "
             f"{recording.t_s[found.sample[jumps[0]]]:.0f} s. The track jumps there."
         )
+    if found.sigma_m is not None:
+        # The particles stand still during a ride, which may have left the site.
+        rode = np.logical_or.accumulate(found.activity == VEHICLE)
+        sigma_m = np.where(rode, np.maximum(sigma_m, found.sigma_m), sigma_m)
     return warnings, sigma_m

@@ -196,7 +196,8 @@ def _track(
         heading_rad=found.heading_rad + own.turn_rad,
         attitude=attitude,
     )
-    [track] = finite_tracks([recording], Found(_stacked([found]), rows[None], None), pipeline)
+    alone = Found(_stacked([found]), rows[None], None)
+    [track] = finite_tracks([recording], alone, pipeline, on_map=True)
     if not isinstance(track, Track):
         return track
     north = "true" if abs(site_map.north_deg or 0) < _NORTH_DEG else "arbitrary"

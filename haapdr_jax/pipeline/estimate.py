@@ -61,6 +61,8 @@ def start_walk(params: Params, signals: Signals, stages: Stages) -> Walk:
 def finish_walk(walk: Walk, samples: int, stages: Stages) -> Estimate:
     """Ask a walk for all that an `Estimate` holds."""
     position, (z_m, floor) = walk.position, height.with_known(walk)
+    # A vehicle's bends are not the walker's, and a seated person's pose is none that we know.
+    riding = walk.doing("vehicle")
     return Estimate(
         sample=_reference_samples(walk),
         valid=walk.valid,
@@ -73,10 +75,10 @@ def finish_walk(walk: Walk, samples: int, stages: Stages) -> Estimate:
         step=walk.steps.weight,
         length_m=walk.moves.length_m,
         activity=jnp.where(walk.valid, walk.recognition.activity, -1),
-        pose=jnp.where(walk.valid, walk.recognition.pose, -1),
-        turn_rad=walk.turns.angle_rad,
-        turn_quarters=walk.turns.quarters,
-        door=walk.doors & walk.valid,
+        pose=jnp.where(walk.valid & ~riding, walk.recognition.pose, -1),
+        turn_rad=jnp.where(riding, 0, walk.turns.angle_rad),
+        turn_quarters=jnp.where(riding, 0, walk.turns.quarters),
+        door=walk.doors & walk.valid & ~riding,
         magnetic_north=position.magnetic,
         attitude=_world_attitude(walk, position.rotation_rad)[:samples],
         thigh_found=pocket.thigh_found(walk, stages),

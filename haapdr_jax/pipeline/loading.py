@@ -22,6 +22,7 @@ from haapdr_jax.pipeline.config import (
     pipeline_from_config,
     updated,
 )
+from haapdr_jax.pipeline.giving_way import given_way, superseded_model
 from haapdr_jax.pipeline.outside import is_outside
 from haapdr_jax.pipeline.params_file import read_params
 from haapdr_jax.plugins import is_dotted, name_of
@@ -37,7 +38,9 @@ def load_pipeline(
 
     Args:
         name: The pipeline, such as `"default"`, `"plain"` or `"haapdr"`. Without a name it is the
-            one that `params` was fitted for, or else `"default"`.
+            one that `params` was fitted for, or else `"default"`. With a `params` of format 1,
+            or with weights in `"models.motion"`, `"default"` gives way to `"default_v1"`, for
+            which they were made.
         overrides: Values by `block.key`, such as `{"weinberg.k": 0.42}`. A key of the block
             `stages` takes the name of a shipped stage, a function of `Walk`, or such a function's
             name as `"module.function"`. With a stage of your own, new blocks and keys are allowed.
@@ -70,7 +73,8 @@ def load_pipeline(
     start = None if name is None else shipped_config(name)
     if params is not None:
         return pipeline_from_config(config_with_params(params, start, changes))
-    return pipeline_from_config(updated(start or shipped_config("default"), changes))
+    config = updated(start or shipped_config("default"), changes)
+    return pipeline_from_config(for_given_weights(config, changes))
 
 
 def pipeline_names() -> list[str]:
@@ -104,6 +108,8 @@ def config_with_params(
     checked_stages(outside)
     try:
         start = start or shipped_config(file.pipeline)
+        if file.version == 1:
+            start = _as_default_v1(start, changes, f"{path} is of format 1, from")
         config = updated(start, file.settings)
         vouched = {
             kind: _vouched_for(path, kind, name, chosen.get(kind), start["stages"].get(kind))
@@ -116,7 +122,30 @@ def config_with_params(
         checked_params(config, checked_stages(config["stages"]))
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
-    return updated(config, changes)
+    return for_given_weights(updated(config, changes), updated(file.settings, changes))
+
+
+def for_given_weights(config: Config, chosen: Config) -> Config:
+    """Return the config with the stages that its weights are for, and warn if they are others.
+
+    Args:
+        config: A pipeline's whole config.
+        chosen: The settings in it that the user made, which all stay.
+    """
+    if (model := superseded_model(config)) is None:
+        return config
+    return _as_default_v1(config, chosen, f"pipeline.models.{model} holds weights for")
+
+
+def _as_default_v1(config: Config, chosen: Config, cause: str) -> Config:
+    found = given_way(config, chosen, shipped_config("default"), shipped_config("default_v1"))
+    if found is not config:
+        warnings.warn(
+            f"{cause} the earlier default, so the stages of pipeline=default_v1 are used. "
+            "For today's default, fit again or run haapdr train gait.",
+            stacklevel=2,
+        )
+    return found
 
 
 def _vouched_for(path: object, kind: str, name: str, chosen: Any, started_with: Any) -> Any:

@@ -38,7 +38,7 @@ class Estimate(NamedTuple):
         step: 1 where the frame holds a step, and 0 elsewhere.
         length_m: The distance covered in the frame.
         activity: An index into `ACTIVITIES`, or -1.
-        pose: An index into `POSES`, or -1.
+        pose: An index into `POSES`, or -1, as it is in a vehicle.
         turn_rad: During a turn its whole angle, clockwise, and otherwise 0.
         turn_quarters: During a turn its class in right angles, clockwise, and otherwise 0.
         door: True while the walker passes a door.

@@ -12,7 +12,8 @@ import yaml
 
 from haapdr_jax.errors import UsageError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_VERSIONS = range(1, FORMAT_VERSION + 1)
 _LARGEST_BYTES = 1_000_000
 _REMEDY = "Give the params.yaml that haapdr fit wrote."
 
@@ -21,12 +22,14 @@ class ParamsFile(NamedTuple):
     pipeline: str
     settings: dict[str, dict[str, Any]]
     """By block and key, as in conf/pipeline/."""
+    version: int = FORMAT_VERSION
+    """Format 1 has the same layout, but its default was today's `default_v1`."""
 
     def to_text(self, remarks: Mapping[str, str]) -> str:
         """YAML, with the remark on each `block.key` beside its value."""
         lines = [
             "# Written by haapdr fit. Use it with params=FILE; the values may be edited.",
-            f"format_version: {FORMAT_VERSION}",
+            f"format_version: {self.version}",
             f"pipeline: {self.pipeline}",
             "settings:" if self.settings else "settings: {}",
         ]
@@ -52,9 +55,9 @@ def read_params(path: str | os.PathLike[str]) -> ParamsFile:
         content = {str(key).lower(): value for key, value in content.items()}
     if not isinstance(content, dict) or not {"format_version", "settings"} <= content.keys():
         raise UsageError(f"{path} lacks format_version or settings. {_REMEDY}")
-    if (version := content["format_version"]) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+    if (version := content["format_version"]) not in (*_VERSIONS, *map(str, _VERSIONS)):
         raise UsageError(
-            f"{path} has format_version {reprlib.repr(version)}, and this release reads "
+            f"{path} has format_version {reprlib.repr(version)}, and this release reads up to "
             f"{FORMAT_VERSION}. Upgrade haapdr-jax, or fit again."
         )
     if stray := sorted(map(str, content.keys() - {"format_version", "pipeline", "settings"})):
@@ -73,7 +76,10 @@ def read_params(path: str | os.PathLike[str]) -> ParamsFile:
     for model, weights in settings.get("models", {}).items():
         if isinstance(weights, str):
             settings["models"][model] = str(Path(path).parent / weights)
-    return ParamsFile(content["pipeline"], settings)
+    name, version = content["pipeline"], int(version)
+    return ParamsFile(
+        "default_v1" if (version, name) == (1, "default") else name, settings, version
+    )
 
 
 class _Loader(yaml.SafeLoader):

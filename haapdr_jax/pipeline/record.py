@@ -25,6 +25,7 @@ class Stage:
     model: str | None = None
     free: tuple[str, ...] | None = None
     needs: tuple[str, ...] = ()
+    replaces: str | None = None
 
 
 def stage(
@@ -34,6 +35,7 @@ def stage(
     model: str | None = None,
     free: Sequence[str] | None = None,
     needs: Sequence[str] = (),
+    replaces: str | None = None,
 ) -> Callable[[F], F]:
     """Declare a function of a `Walk` as a stage, with its parameters.
 
@@ -50,6 +52,8 @@ def stage(
             your own, they are by default all the trainable numbers that it reads.
         needs: Kinds of stage whose results it asks for. Two stages that need each other are then
             refused when the pipeline is loaded, and not only when it runs.
+        replaces: For a shipped stage of the default, the one that `default_v1` has in its place.
+            It gives way to that one if the user brings weights or a fit that were made for it.
 
     Returns:
         A decorator.
@@ -69,7 +73,7 @@ def stage(
     def declare(function: F) -> F:
         own_name = name or getattr(function, "__name__", "")
         patterns = None if free is None else (free,) if isinstance(free, str) else tuple(free)
-        record = Stage(kind, own_name, function, blocks, model, patterns, tuple(needs))
+        record = Stage(kind, own_name, function, blocks, model, patterns, tuple(needs), replaces)
         setattr(function, _ATTRIBUTE, record)
         return function
 

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from haapdr_jax.conventions import ACTIVITIES, FRAME
+from haapdr_jax.conventions import ACTIVITIES, FRAME, VEHICLE
 from haapdr_jax.errors import UsageError
 from haapdr_jax.kernels.paths import Moves
 from haapdr_jax.kernels.quaternions import Quaternion
@@ -42,7 +42,7 @@ class Recognition(NamedTuple):
         activity: An index into `ACTIVITIES`.
         pose: An index into `POSES`, or -1 where the pose is not known.
         probability: The probability of each of `ACTIVITIES`, with the shape [frame, activity], if
-            the recogniser has one.
+            the recogniser has one. The last column, for `vehicle`, may be left out.
 
     Examples:
         >>> import jax.numpy as jnp
@@ -200,12 +200,22 @@ def conformed(result: Any, expected: Any, name: str = "its result") -> Any:
             f"{name} is {_class_of(result)}. "
             f"Return haapdr_jax.stages.{type(expected).__name__}({', '.join(fields)})."
         )
+    if isinstance(result, Recognition):
+        result = _with_vehicle(result)
     return type(expected)(
         *(
             None if part is None and field in _OPTIONAL else conformed(part, like, f"its {field}")
             for field, part, like in zip(fields, result, expected, strict=True)
         )
     )
+
+
+def _with_vehicle(found: Recognition) -> Recognition:
+    """A recogniser may know only the activities that came before `vehicle`."""
+    if found.probability is None or getattr(found.probability, "shape", ())[1:] != (VEHICLE,):
+        return found
+    unknown = (0, 0), (0, len(ACTIVITIES) - VEHICLE)
+    return found._replace(probability=jnp.pad(found.probability, unknown))
 
 
 def _class_of(value: Any) -> str:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from haapdr_jax.evaluation.position import CIRCLE_95, Floats
+from haapdr_jax.conventions import CIRCLE_95
+from haapdr_jax.evaluation.position import Floats
 from haapdr_jax.evaluation.scores import Scores
 from haapdr_jax.io.results.track import Track
 from haapdr_jax.report.names import described

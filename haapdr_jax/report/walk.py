@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
+from haapdr_jax.conventions import CIRCLE_95
 from haapdr_jax.errors import UsageError
-from haapdr_jax.evaluation.position import CIRCLE_95
 from haapdr_jax.io.results.track import Track
 from haapdr_jax.mapping.site_map import Map
 from haapdr_jax.report.names import described

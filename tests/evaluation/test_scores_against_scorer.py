@@ -14,7 +14,7 @@ from haapdr_jax.io.results.files import read_track, write_track
 from haapdr_jax.io.sets.discover import find_recordings
 
 POSES = ["hold", "pocket", "swing", "call", "bag", ""]
-ACTIVITIES = ["walk", "still", "run", "stairs_up", "stairs_down", "lift_up", "lift_down"]
+ACTIVITIES = ["walk", "still", "run", "stairs_up", "stairs_down", "lift_up", "vehicle"]
 
 
 def assert_agree(ours, shared, corpus, out, only, *flags):

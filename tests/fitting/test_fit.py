@@ -233,7 +233,7 @@ def test_wrong_calls_say_why(folder, tmp_path, capsys, key, status, message):
     [
         ("[", "not valid YAML"),
         ("weinberg: {k: 1}", "lacks format_version"),
-        ("{format_version: 2, settings: {}}", "Upgrade"),
+        ("{format_version: 3, settings: {}}", "Upgrade"),
         ("{format_version: 1, pipeline: plain, settings: {weinberg: 3}}", "blocks of keys"),
         ("{format_version: 1, pipeline: plain, settings: {weinberg: {k: -1}}}", "at least"),
     ],

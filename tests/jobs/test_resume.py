@@ -116,7 +116,7 @@ def test_one_changed_weight_changes_the_digest(tmp_path):
     def digest(weights):
         file = tmp_path / "motion.npz"
         file.write_bytes(shipped("motion")._replace(weights=weights).to_bytes())
-        return order.Order(hp.load_pipeline("default", {"models.motion": str(file)})).digest()
+        return order.Order(hp.load_pipeline("default_v1", {"models.motion": str(file)})).digest()
 
     weights = {key: np.array(value) for key, value in shipped("motion").weights.items()}
     before = digest(weights)

@@ -48,4 +48,4 @@ def test_weights_that_would_be_ignored_or_are_damaged_are_refused(tmp_path):
     with pytest.raises(hp.UsageError, match="would not be used"):
         hp.load_pipeline("plain", {"models.motion": file})
     with pytest.raises(hp.UsageError, match="damaged"):
-        hp.load_pipeline("default", {"models.motion": file})
+        hp.load_pipeline("default_v1", {"models.motion": file})

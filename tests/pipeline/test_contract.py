@@ -15,14 +15,18 @@ from haapdr_jax.runtime.packing import pack
 from haapdr_jax.runtime.program import estimate_batch
 from haapdr_jax.simulate import Straight, simulate
 
-PIPELINES = {name: hp.load_pipeline(name) for name in pipeline_names()}
+# Each costs a compilation, so stages that no other pipeline has ride in one that has room.
 # `pca` needs the poses that `modes` finds, and falls back on `pose_offset` for some of them.
-for base, direction, heading in (
-    ("modes", "pca", "gyroscope"),
-    ("plain", "pose_offset", "complementary"),
-):
-    stages = {"stages.direction": direction, "stages.heading": heading}
-    PIPELINES[f"{base} {direction} {heading}"] = hp.load_pipeline(base, stages)
+OF_DEFAULT_V1 = dict.fromkeys(("recogniser", "steps", "length", "direction"), "network")
+MIXED = {
+    "modes pca": ("modes", {"direction": "pca", "heading": "gyroscope"}),
+    "convlstm": ("convlstm", {"direction": "pose_offset"}),
+    "default_v1": ("plain", OF_DEFAULT_V1 | {"heading": "complementary", "position": "solver"}),
+}
+PIPELINES = {name: hp.load_pipeline(name) for name in pipeline_names()} | {
+    name: hp.load_pipeline(base, {f"stages.{kind}": choice for kind, choice in stages.items()})
+    for name, (base, stages) in MIXED.items()
+}
 
 
 @pytest.fixture(scope="module", params=PIPELINES)

@@ -9,6 +9,12 @@ the rest from it:
     track walk pipeline=plain map=map pipeline.particles.count=1024 out=on_map
     train activity walk out=weights
     track walk pipeline=haapdr pipeline.models.activity=weights/activity.npz out=with_weights
+
+Of these three runs, only what test_earlier_default.py reads is kept. MOTION is the shipped file.
+
+    fit walk distance_m=29 iterations=30 out=fit_default
+    track walk params=fit_default/params.yaml out=with_fit
+    track walk pipeline.models.motion=MOTION out=with_motion
 """
 
 import json

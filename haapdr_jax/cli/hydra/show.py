@@ -16,6 +16,7 @@ from haapdr_jax.cli.hydra.overrides import as_text
 from haapdr_jax.cli.keys import CONFIG_PACKAGE
 from haapdr_jax.cli.params import with_params_file
 from haapdr_jax.errors import UsageError
+from haapdr_jax.pipeline.giving_way import superseded_model
 
 
 def show(call: Call, what: Show) -> None:
@@ -40,7 +41,7 @@ def _config_text(composer: Composer, composed: DictConfig, what: Show) -> str:
         config["hydra"] = OmegaConf.to_container(own)
     if what.cfg != "hydra":
         job = composer.finished(composed, resolve=False)
-        if job.get("params") is not None:
+        if job.get("params") is not None or superseded_model(job.get("pipeline") or {}):
             # The file's settings are checked among the others, which must be numbers by then.
             job["pipeline"] = with_params_file(call, composer.finished(composed))["pipeline"]
         config |= job

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME_S, ON_FOOT, POSES, UNDER_WAY
-from haapdr_jax.kernels.compiler_hints import fold, stored
+from haapdr_jax.kernels.compiler_hints import argmax, fold, stored
 from haapdr_jax.models.motion_signals import GaitOutput
 from haapdr_jax.pipeline import networks
 from haapdr_jax.pipeline.networks import NETWORK
@@ -85,13 +85,17 @@ def speed_m_s(walk: Walk) -> Array:
     return jnp.where(going, found.usual_m_s * factor, 0)
 
 
-@stage("recogniser", NETWORK, VEHICLE, name="gait", model="gait")
+@stage("recogniser", NETWORK, VEHICLE, name="gait", model="gait", replaces="network")
 def recogniser(walk: Walk) -> Recognition:
     """The gait network's activity and pose, averaged over a few seconds, and rides."""
-    return networks.recognition(walk, walk.once(chances), walk.once(poses))
+    found = networks.recognition(walk, walk.once(chances), walk.once(poses))
+    # Averaging would blur a ride's ends, and take in steps.
+    assert found.probability is not None
+    afoot = argmax(found.probability[:, :_VEHICLE])
+    return found._replace(activity=jnp.where(walk.once(riding), _VEHICLE, afoot))
 
 
-@stage("steps", PEAKS, CADENCE, NETWORK, VEHICLE, name="gait", model="gait")
+@stage("steps", PEAKS, CADENCE, NETWORK, VEHICLE, name="gait", model="gait", replaces="network")
 def steps(walk: Walk) -> Steps:
     """Peaks count only while the walker is on foot, not in a ride or while handling."""
     found = peaks(walk)

@@ -6,7 +6,7 @@ from jax import Array
 
 from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels import height, levels, pinning
-from haapdr_jax.kernels.windows import cumulative_sum, shift, sliding_any, sliding_range
+from haapdr_jax.kernels.windows import cumulative_sum, hold, shift, sliding_any, sliding_range
 from haapdr_jax.pipeline.observations import barometer_reading, pressure_height, with_barometer
 from haapdr_jax.pipeline.parameters import Block, positive
 from haapdr_jax.pipeline.record import stage
@@ -25,17 +25,23 @@ BAROMETER = Block(
 _RESTING_M_S = 0.05
 _IGNORED_REACH = 25
 _LEAP_M = 1.0
+# In frames: for so long before and after a ride, a walker at rest may be sitting in the vehicle.
+_BOARDING = 50
 
 
 def pressure_ignored(walk: Walk) -> Array:
     """The frames around which the barometer showed a climb that the walker did not make."""
-    ignored_m = sliding_range(walk.once(barometer_reading)[1], walk.valid, _IGNORED_REACH)
-    return walk.valid & (ignored_m > walk.params["barometer"]["least_climb_m"])
+    afoot = walk.valid & ~walk.doing("vehicle")
+    ignored_m = sliding_range(walk.once(barometer_reading)[1], afoot, _IGNORED_REACH)
+    return afoot & (ignored_m > walk.params["barometer"]["least_climb_m"])
 
 
 def _climbs(walk: Walk) -> tuple[Array, Array]:
+    return _without_drift(walk, *walk.once(pressure_height))
+
+
+def _without_drift(walk: Walk, raw_m: Array, present: Array) -> tuple[Array, Array]:
     params = walk.params["barometer"]
-    raw_m, present = walk.once(pressure_height)
     limits = params["least_speed"], params["least_climb_m"]
     return with_barometer(walk, lambda: height.remove_drift(raw_m, present, *limits, 1 / FRAME_S))
 
@@ -59,6 +65,19 @@ def _with_floors(walk: Walk, z_m: Array, climbing: Array) -> Height:
 def barometer(walk: Walk) -> Height:
     """Height from air pressure, without the drift that weather causes."""
     z_m, climbing = walk.once(_climbs)
+    return _with_floors(walk, z_m, climbing > 0.5)
+
+
+@stage("height", BAROMETER, needs=["recogniser"], replaces="barometer")
+def on_foot(walk: Walk) -> Height:
+    """As `barometer`, without what hills, tunnels and closing doors do to the air in a ride."""
+    raw_m, present = walk.once(pressure_height)
+    riding = walk.valid & walk.doing("vehicle")
+    aboard = riding | (sliding_any(riding, _BOARDING, _BOARDING) & walk.doing("still", "handling"))
+    # What changed during a gap arrives with the first reading after it.
+    aboard |= shift(hold(aboard, present & walk.valid), 1)
+    ridden_m = cumulative_sum(jnp.where(aboard, raw_m - shift(raw_m, 1), 0))
+    z_m, climbing = _without_drift(walk, raw_m - ridden_m, present)
     return _with_floors(walk, z_m, climbing > 0.5)
 
 

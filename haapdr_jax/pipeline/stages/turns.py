@@ -63,7 +63,9 @@ def walking(walk: Walk) -> Turns:
     regripped = course.regrips((x, y, z), yaw_rad, direction_rad, going, regrip_rad)
     # The swing round a door is no turn, but a net change made there is.
     going &= ~walk.doors
-    change_rad = course.course_change(yaw_rad, misalignment_rad, going, regripped, walk.valid)
+    # As after a gap, the course starts anew after a ride, or its bends would add up to a turn.
+    afoot = walk.valid & ~walk.doing("vehicle")
+    change_rad = course.course_change(yaw_rad, misalignment_rad, going, regripped, afoot)
     least_rad = jnp.radians(params["least_deg"])
     return find_bends(
         course.over_a_stride(change_rad) * walk.valid,

@@ -122,14 +122,16 @@ def smoothed(walk: Walk) -> Velocity:
     return smooth_velocity(observed(walk), walk.params)
 
 
-@stage("length", *BLOCKS, name="gait", model="gait", free=["network.scale"])
+@stage("length", *BLOCKS, name="gait", model="gait", free=["network.scale"], replaces="network")
 def length(walk: Walk) -> Array:
     """The gait network's speed, at the scale that the pull of turns, starts and stops shows."""
     scale = walk.once(smoothed).scale * walk.params["network"]["scale"]
     return walk.once(gait.speed_m_s) * scale * FRAME_S
 
 
-@stage("direction", *BLOCKS, name="gait", model="gait", free=["network.offset_deg"])
+@stage(
+    "direction", *BLOCKS, name="gait", model="gait", free=["network.offset_deg"], replaces="network"
+)
 def direction(walk: Walk) -> Array:
     """The phone's yaw, plus its misalignment as estimated over the whole recording."""
     return networks.as_direction(walk, walk.once(smoothed).direction_rad)

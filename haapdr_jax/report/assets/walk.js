@@ -4,6 +4,7 @@ const COLOURS = new Map(Object.entries({
   still: "#9aa5af", handling: "#5f6b76", walk: BLUE, run: "#332288", lateral: SKY,
   stepping: "#999933", stairs_up: ORANGE, stairs_down: RED, lift_up: PINK, lift_down: "#882255",
   escalator_up: GREEN, escalator_down: "#115533", ramp_up: "#ddcc77", ramp_down: "#8c6d31",
+  vehicle: "#1a1a1a",
 }));
 const colourOf = (activity) => COLOURS.get(activity) ?? "#9aa5af";
 const spoken = (name) => (name ?? "not known").replaceAll("_", " ");

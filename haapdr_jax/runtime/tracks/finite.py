@@ -22,7 +22,7 @@ _NUMBERS = ("x_m", "y_m", "z_m", "sigma_m", "heading_rad", "step", "turn_rad")
 
 
 def finite_tracks(
-    recordings: Sequence[Recording], found: Found, pipeline: Pipeline
+    recordings: Sequence[Recording], found: Found, pipeline: Pipeline, on_map: bool = False
 ) -> list[Result]:
     """Make tracks of the lanes whose numbers are finite.
 
@@ -30,6 +30,7 @@ def finite_tracks(
         recordings: One for each lane.
         found: Their estimates, with the recordings first.
         pipeline: The one that made them.
+        on_map: Whether the positions are a map's, which has its own warnings of doubt.
 
     Returns:
         A track or an error for each recording.
@@ -38,10 +39,12 @@ def finite_tracks(
         _check_classes(found.estimate, choice)
     sound = _finite_lanes(recordings, found.estimate)
     if sound.all():
-        return list(make_tracks(recordings, found.estimate, found.rows, pipeline))
+        return list(make_tracks(recordings, found.estimate, found.rows, pipeline, on_map))
     members = list(compress(recordings, sound))
     kept = jax.tree.map(lambda part: part[sound], found)
-    tracks = iter(make_tracks(members, kept.estimate, kept.rows, pipeline) if members else ())
+    tracks = iter(
+        make_tracks(members, kept.estimate, kept.rows, pipeline, on_map) if members else ()
+    )
     return [
         next(tracks) if is_sound else not_finite(recording, pipeline)
         for recording, is_sound in zip(recordings, sound, strict=True)

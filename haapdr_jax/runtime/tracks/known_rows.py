@@ -10,6 +10,7 @@ from haapdr_jax.io.annotations.known import known_frames, where
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.results.track import Columns
 from haapdr_jax.runtime.packing import plane_origin_m
+from haapdr_jax.runtime.tracks.rides import near_a_ride
 
 # Times are written to the millisecond.
 _SAME_TIME_S = 1e-3
@@ -18,11 +19,16 @@ _STRETCH, _STRETCH_M = 0.3, 3.0
 
 
 def with_known_rows(
-    recording: Recording, table: Columns, frames: Columns, summary: dict[str, Any]
+    recording: Recording,
+    table: Columns,
+    frames: Columns,
+    activity: np.ndarray,
+    summary: dict[str, Any],
 ) -> Columns:
     """The table in the user's coordinates, with a row at each known time. Updates `summary`.
 
-    `frames` has the recording's values in every frame, under the names of the table's columns.
+    `frames` has the recording's values in every frame, under the names of the table's columns,
+    and `activity` has each frame's too.
     """
     assert recording.known is not None
     steps = StepTimes.of(recording, table["t_s"][table["step"] > 0])
@@ -42,7 +48,10 @@ def with_known_rows(
     origin_m = plane_origin_m(recording)
     if origin_m and recording.known["x_m"].count() > 1:
         moves_m = (np.diff(rows[axis], prepend=rows[axis][0]) for axis in ("x_m", "y_m"))
-        rows["length_m"] = np.hypot(*moves_m)
+        # The points also move the track through a ride, which is no distance on foot.
+        ridden = near_a_ride(activity)[known_frames(recording, rows["t_s"])]
+        ridden[1:] |= ridden[:-1].copy()
+        rows["length_m"] = np.where(ridden, rows["length_m"], np.hypot(*moves_m))
         measured_m, summary["distance_m"] = summary["distance_m"], float(rows["length_m"].sum())
         if abs(summary["distance_m"] - measured_m) > _STRETCH * measured_m + _STRETCH_M:
             summary["warnings"].append(

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from haapdr_jax.conventions import ACTIVITIES, FRAME, POSES
+from haapdr_jax.conventions import ACTIVITIES, FRAME, POSES, VEHICLE
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.results.track import FORMAT_VERSION, Columns, ColumnSlice, Track
 from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.runtime.packing import sample_times
+from haapdr_jax.runtime.tracks.doubts import ride_warning, unsure_warnings
 from haapdr_jax.runtime.tracks.events import find_events
 from haapdr_jax.runtime.tracks.known_rows import note_declination, with_known_rows
+from haapdr_jax.runtime.tracks.rides import ride_times
 
 # Index -1, for "not known", finds the empty name.
 _ACTIVITY_NAMES = np.array([*ACTIVITIES, ""])
@@ -24,13 +26,19 @@ _NO_THIGH = (
 
 
 def make_tracks(
-    recordings: Sequence[Recording], found: Any, rows: np.ndarray, pipeline: Pipeline
+    recordings: Sequence[Recording],
+    found: Any,
+    rows: np.ndarray,
+    pipeline: Pipeline,
+    on_map: bool = False,
 ) -> list[Track]:
     """`found` is an Estimate of NumPy arrays, with the recordings first."""
     steps = found.step.sum(1).round().astype(int).tolist()
     distances_m = found.length_m.sum(1, dtype=np.float64).tolist()
     magnetic = found.magnetic_north.tolist()
     false_climbs = found.pressure_ignored.any(1).tolist()
+    rode = (found.activity == VEHICLE).any(1).tolist()
+    unsure = {} if on_map else unsure_warnings(found, distances_m)
     parts = zip(
         recordings,
         _rows(recordings, found, rows),
@@ -59,10 +67,16 @@ def make_tracks(
             summary["warnings"].append(_NO_THIGH)
         if false_climbs[lane]:
             summary["warnings"].append(_false_climbs(recording, found.pressure_ignored[lane]))
+        if rode[lane]:
+            rides_s = ride_times(recording, found.activity[lane])
+            summary["warnings"].append(ride_warning(rides_s, on_map))
+        # A track without any direction has its own warning, and another remedy.
+        if lane in unsure and (recording.gyr is not None or magnetic[lane]):
+            summary["warnings"].append(unsure[lane])
         table: Columns = cut
         if recording.known is not None:
             frames = _copied(found, np.arange(rows.shape[1]) + lane * rows.shape[1])
-            table = with_known_rows(recording, table, frames, summary)
+            table = with_known_rows(recording, table, frames, found.activity[lane], summary)
         if recording.declination is not None:
             note_declination(recording, summary)
         if recording.gyr is None and not magnetic[lane]:

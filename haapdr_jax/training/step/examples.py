@@ -27,7 +27,7 @@ from haapdr_jax.training.preparing import FIRST_SEED, prepare_all, read_usable
 _COUNT_TOLERANCE = 0.04
 _WALK_SLACK_S = 0.3
 _SPREAD_S = 0.06
-_STAYING = ("still", "handling")
+_STAYING = ("still", "handling", "vehicle")
 
 Span = tuple[float, float]
 
@@ -141,7 +141,8 @@ def _within(t_s: np.ndarray, span: Span) -> np.ndarray:
 def _told(source: Source, recording: Recording) -> Told:
     labels = read_labels(source.path, recording.origin_s)
     rows = [] if labels is None else labels.to_dicts()
-    rows.append({"start_s": -math.inf, "end_s": math.inf, "activity": source.info.get("activity")})
+    throughout = "vehicle" if source.info.get("vehicle") else source.info.get("activity")
+    rows.append({"start_s": -math.inf, "end_s": math.inf, "activity": throughout})
     count, start_s, end_s = (
         number_in(source.info, key, source.path) for key in ("steps", "walk_start_s", "walk_end_s")
     )

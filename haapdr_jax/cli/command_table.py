@@ -86,9 +86,9 @@ COMMANDS = {
             "Train one of the models on labelled recordings.",
             takes_paths=True,
             examples=(
+                "haapdr train activity SET out=mine",
                 "haapdr train gait SET out=mine    # the network of pipeline=default",
                 "haapdr train motion SET out=mine  # that of pipeline=default_v1",
-                "haapdr train activity SET out=mine",
                 "haapdr train door SET epochs=20",
             ),
             models=("activity", "door", "gait", "motion", "modes", "step", "convlstm"),

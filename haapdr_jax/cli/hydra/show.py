@@ -16,7 +16,6 @@ from haapdr_jax.cli.hydra.overrides import as_text
 from haapdr_jax.cli.keys import CONFIG_PACKAGE
 from haapdr_jax.cli.params import with_params_file
 from haapdr_jax.errors import UsageError
-from haapdr_jax.pipeline.giving_way import superseded_model
 
 
 def show(call: Call, what: Show) -> None:
@@ -41,8 +40,11 @@ def _config_text(composer: Composer, composed: DictConfig, what: Show) -> str:
         config["hydra"] = OmegaConf.to_container(own)
     if what.cfg != "hydra":
         job = composer.finished(composed, resolve=False)
-        if job.get("params") is not None or superseded_model(job.get("pipeline") or {}):
-            # The file's settings are checked among the others, which must be numbers by then.
+        has_weights = any(
+            key.lstrip("+").startswith("pipeline.models") for key, _ in call.overrides
+        )
+        if job.get("params") is not None or has_weights:
+            # Files may choose stages, and their settings are checked among the resolved ones.
             job["pipeline"] = with_params_file(call, composer.finished(composed))["pipeline"]
         config |= job
         config |= {"out": as_text(str(call.out))} if call.out else {}

@@ -148,4 +148,4 @@ def _step_peak(log_amplitude: Array, preference: Array) -> tuple[Array, Array]:
     odds = stored(jnp.exp(logits - jax.lax.stop_gradient(fold(logits, jnp.maximum))))
     log_cadence, log_size = (fold(odds * part) / fold(odds) for part in (log_hz, log_amplitude))
     usual_m_s2 = _USUAL_BOUNCE_M * (2 * np.pi * _USUAL_CADENCE_HZ) ** 2
-    return log_cadence, log_size - 2 * log_cadence - np.log(usual_m_s2)
+    return log_cadence, log_size - 2 * log_cadence - float(np.log(usual_m_s2))

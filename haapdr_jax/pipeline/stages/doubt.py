@@ -52,7 +52,15 @@ def lasting_variance(seen: Errors, params: Mapping[str, Array]) -> Array:
     )
 
 
-@stage("position", position.UNCERTAINTY, DOUBT, *velocity.BLOCKS, name="gait", model="gait")
+@stage(
+    "position",
+    position.UNCERTAINTY,
+    DOUBT,
+    *velocity.BLOCKS,
+    name="gait",
+    model="gait",
+    replaces="solver",
+)
 def doubted(walk: Walk) -> Position:
     """As `solver`, but wide while the direction or the stride is unsure, and in a vehicle."""
     riding = walk.doing("vehicle")

@@ -6,8 +6,11 @@ The smoother must learn how far to trust the network on people whom it has not s
 training walk is read by the network that left its walker out.
 """
 
+from dataclasses import replace
+
 import jax
 import jax.numpy as jnp
+import numpy as np
 from fitted_numbers import (
     Numbers,
     descend,
@@ -23,14 +26,15 @@ import haapdr_jax as hp
 from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels.velocity_smoother import smooth_velocity
 from haapdr_jax.pipeline.stages import velocity
+from haapdr_jax.simulate import Regrip, Walker, random_route, simulate
 from haapdr_jax.training.motion import simulated
 from haapdr_jax.training.motion.examples import Annotated, examples_of
 
 STEPS = 80
 # Each group's sets, its cost, and how many frames of a walk are used.
 GROUPS = {
-    "malls": (["malls"], 1, 384),
-    "museum": (["museum"], 0.7, 1280),
+    "malls": (["malls"], 1.5, 384),
+    "museum": (["museum"], 1, 1280),
     "mocap": (["mocap"], 0.7, 384),
     "arcore": (["arcore"], 0.7, 1280),
     "outdoors": (["outdoor", "streets", "paces"], 1.5, 1280),
@@ -90,7 +94,22 @@ def training_groups() -> list[tuple[str, float, list[dict]]]:
             )
         groups.append((group, cost, in_batches(rows)))
     walks = list(simulated.varied_walks(96, first=10_000, regrips=0.4))
-    return [*groups, ("simulated", 1.0, in_batches(rows_of("", walks, 384)))]
+    groups.append(("simulated", 1.0, in_batches(rows_of("", walks, 384))))
+    return [*groups, ("askew", 0.5, in_batches(rows_of("", askew_walks(), 384)))]
+
+
+def askew_walks() -> list[Annotated]:
+    """Held phones that do not point the way throughout: by sidesteps, or turned aside midway."""
+    walks = []
+    for seed in range(600, 664):
+        walker, rng = Walker.draw(seed), np.random.default_rng(seed)
+        if seed % 2:
+            aside = replace(walker.grip, yaw_deg=rng.uniform(-100, 100))
+            walker = replace(walker, grip=Regrip(walker.grip, aside, rng.uniform(10, 40)))
+        route = random_route(seed, 60, doors=0, stairs=0, lateral=0 if seed % 2 else 0.4)
+        walk = simulate(route, seed, walker=walker)
+        walks.append(Annotated(walk.recording, {"north": "true"}, walk.truth, walk.labels))
+    return walks
 
 
 SHIPPED = default_without(None).params

@@ -71,17 +71,18 @@ def with_magnet(row: dict, rng: np.random.Generator) -> dict:
     return row | {"seen": with_field(seen, near[:, None] * rng.normal(0, 25, 3))}
 
 
-def blind(row: dict, rng: np.random.Generator) -> dict:
-    """No compass, and at times a gyroscope that drifts."""
+def blind(row: dict, _: np.random.Generator) -> dict:
     seen: Observed = row["seen"]
-    drift_rad_s = np.radians(rng.normal(0, rng.choice([0.03, 0.3])))
+    return row | {"seen": seen._replace(has_mag=seen.has_mag & False), "north": False}
+
+
+def drifting(row: dict, rng: np.random.Generator) -> dict:
+    """Half of the gyroscopes get a bias that was never calibrated away."""
+    seen: Observed = row["seen"]
+    drift_rad_s = np.radians(rng.normal(0, rng.choice([0.02, 0.4])))
     drifted = (drift_rad_s * FRAME_S * np.arange(LONG)).astype(np.float32)
-    seen = seen._replace(
-        has_mag=seen.has_mag & False,
-        facing_rad=seen.facing_rad + drifted,
-        direction_rad=seen.direction_rad + drifted,
-    )
-    return row | {"seen": seen, "north": False}
+    turned = {key: getattr(seen, key) + drifted for key in ("facing_rad", "direction_rad")}
+    return row | {"seen": seen._replace(**turned)}
 
 
 def loss(numbers: Numbers, walk: dict) -> jax.Array:
@@ -105,11 +106,11 @@ def main() -> None:
     def groups() -> Iterator[tuple[str, float, list[dict]]]:
         yield from fixed
         for spoil, rows in ((with_steel, indoors), (with_magnet, mixed), (blind, mixed)):
-            yield spoil.__name__, 0.3, in_batches([spoil(row, rng) for row in rows])
+            yield spoil.__name__, 0.3, in_batches([drifting(spoil(row, rng), rng) for row in rows])
 
     start = starting_numbers(SOLVER)
     start["solver"] = {k: value for k, value in start["solver"].items() if k not in SHARES}
-    write(descend(start, loss, groups, STEPS, prior=0.002))
+    write(descend(start, loss, groups, STEPS, prior=0.006))
 
 
 # A share between 0 and 1 has too little room to move as a logarithm.

@@ -16,7 +16,7 @@ from haapdr_jax.pipeline.parameters import Block
 from haapdr_jax.training.motion.examples import Annotated
 
 DEFAULT = Path(__file__).parents[1] / "conf/pipeline/default.yaml"
-_FITTED = "# experiments/train_default.py writes all that follows. base.yaml says what each number means.\n"
+_FITTED = "# experiments/train_default.py writes what follows. base.yaml explains each number.\n"
 POINTS, LANES = 40, 32
 Numbers = dict[str, dict[str, Any]]
 

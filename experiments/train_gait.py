@@ -20,9 +20,9 @@ STEPS, FOLD_STEPS = 24_000, 8_000
 # How often each set is drawn, every how many recordings one is also given without its gyroscope,
 # and how often those are drawn.
 SETS = {
-    "malls": (17, 4, 2),
-    "museum": (6, 4, 0.7),
-    "mocap": (7, 1, 2),
+    "malls": (20, 4, 2),
+    "museum": (8, 4, 0.7),
+    "mocap": (9, 1, 2),
     "outdoor": (10, 3, 1.2),
     "lengths": (11, 1, 0),
     "steps": (5, 1, 1.5),
@@ -33,13 +33,13 @@ SETS = {
     "paces": (5, 1, 1.5),
     "rides": (4, 1, 1.2),
 }
-SIMULATED = {"simulated": 4, "simulated people": 12, "simulated rides": 3}
+SIMULATED = {"simulated": 8, "simulated people": 10, "simulated rides": 3}
 
 
 def training_data() -> tuple[list[tuple[str, Annotated]], dict[str, float]]:
     """Every walk with the name of its set, and how often each set is drawn."""
-    made = [*simulated.indoor_walks(120), *simulated.varied_walks(400), *simulated.rides(120)]
-    walks = [("", walk) for walk in [*made, *map(without_gyroscope, made[120::5])]]
+    made = [*simulated.indoor_walks(200), *simulated.varied_walks(400), *simulated.rides(120)]
+    walks = [("", walk) for walk in [*made, *map(without_gyroscope, made[200::5])]]
     shares = SIMULATED | {f"bare {name}": share / 8 for name, share in SIMULATED.items()}
     for name, (share, every, bare_share) in SETS.items():
         own = training_walks(name)

@@ -136,6 +136,8 @@ misalignment:  # the walking direction against the phone's yaw
   glance_deg: 3.0  # passing angle between the phone's yaw and the way
   glance_share: 0.15  # and more by this share of a second's turning
   glance_time_s: 3.0  # time in which it passes
+  sidestep_deg: 40.0  # angle from the usual at which the network is followed at once
+  sidestep_sigmas: 3.0  # and more by this many of its expected errors
   noise_deg: 8.0  # passing error of the network's direction
   noise_sigmas: 1.5  # and more by this many of its expected errors
   network_deg: 5.0  # its lasting error
@@ -320,13 +322,14 @@ vehicle:  # rides by bicycle, car, bus or train
 
 walker:  # how this walker's stride differs from the gait network's, beside network.scale
   pace: 0.0  # power of the cadence by which it grows more
-  correction: 1.0  # power of the network's correction to the usual step
+  correction: 1.0  # power of the network's correction of the usual step
   hold: 1.0  # factor in the pose hold
   call: 1.0  # factor in the pose call
   swing: 1.0  # factor in the pose swing
   pocket: 1.0  # factor in the pose pocket
   bag: 1.0  # factor in the pose bag
   run: 1.0  # factor in a run
+  known: 0.0  # 1 once these and network.scale are fitted; the pull then changes them less
 
 walking_turns:  # with heading_range, whose least_deg must come within twice its window_s
   regrip_deg: 40.0  # change of the phone's tilt or misalignment that is a regrip

@@ -32,7 +32,7 @@ mahony:
   tilt_time_s: 15.0
   bias_time_s: 300.0
 
-# experiments/train_default.py writes all that follows. base.yaml says what each number means.
+# experiments/train_default.py writes what follows. base.yaml explains each number.
 misalignment:
   aside_deg: 20.1
   error_time_s: 443.0
@@ -78,3 +78,27 @@ scale:
   runner: 0.637
   stranger: 0.0346
   time_s: 352.0
+solver:
+  agreement_time_s: 38.0
+  compass_deg: 6.67
+  compass_outlier_deg: 19.1
+  compass_scatter: 0.0822
+  compass_still_m_s: 0.0081
+  curve_deg_s: 4.09
+  drift_change_deg_s: 0.0239
+  drift_deg_s: 0.0855
+  field_ut: 31.1
+  gyro_deg: 0.139
+  gyro_scale: 0.0102
+  iron_prior_m: 6.03
+  iron_time_s: 29.5
+  leg_deg_s: 3.53
+  local_scatter: 0.522
+  rest_deg_s: 0.403
+  rest_rad_s: 0.152
+  square_deg: 1.25
+  square_outlier_deg: 5.81
+  straight_deg_s: 1.33
+  tumble_rad_s: 0.499
+  walls_deg: 0.206
+  walls_time_s: 520.0

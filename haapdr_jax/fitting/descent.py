@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from haapdr_jax.fitting.loss import FIGURES, Assessment, assess
+from haapdr_jax.fitting.prior import Prior
 from haapdr_jax.fitting.space import Space
 from haapdr_jax.fitting.targets import Targets
 from haapdr_jax.io.recording import Recording
@@ -43,9 +44,13 @@ class Problem:
     ) -> None:
         self.space, self.origin = space, np.zeros(len(space.keys))
         self._examples, self._pool, self._stages = examples, pool, pipeline.stages
-        self._params = jax.device_put(_single(pipeline.params))
+        self.use(pipeline)
         self._lengths = _padded_lengths([len(each.recording.t_s) for each in examples])
         self._programs: dict[int, Any] = {}
+
+    def use(self, pipeline: Pipeline) -> None:
+        """Take the numbers that are not free from this pipeline, which has the same stages."""
+        self._params = jax.device_put(_single(pipeline.params))
 
     def each(self, point: np.ndarray, members: Sequence[int]) -> list[Assessment]:
         """Every member's assessment, with derivatives by the point's coordinates."""
@@ -72,7 +77,7 @@ class Problem:
         return list(self._pool.map(one, members))
 
     def total(self, point: np.ndarray, members: Sequence[int]) -> Assessment:
-        return Assessment(*map(sum, zip(*self.each(point, members), strict=True)))
+        return _summed(self.each(point, members))
 
     def step_m(self, point: np.ndarray, members: Sequence[int]) -> float:
         """The mean length of a step."""
@@ -95,16 +100,24 @@ def descend(
     """Adam from the starting values. The result is never worse than they are on the members."""
     import optax
 
-    start = problem.total(problem.origin, members)
-    undetermined = undetermined_keys(problem.space.keys, start.information)
+    each = problem.each(problem.origin, members)
+    start, prior = _summed(each), Prior(problem.space, each)
+
+    def with_prior(found: Assessment, point: np.ndarray, count: int) -> tuple[float, np.ndarray]:
+        """The loss and its gradient for one recording, of which `found` sums `count`."""
+        penalty, slope = (part / len(members) for part in prior.at(point))
+        return float(found.loss / count + penalty), found.gradient / count + slope
+
+    undetermined = undetermined_keys(problem.space.keys, start.information, prior.spreads)
     moving = np.array([key not in undetermined for key in problem.space.keys])
     point = best = problem.origin
-    least, losses = start.loss, [float(start.loss) / len(members)]
+    least, gradient = with_prior(start, point, len(members))
+    losses = [least]
     if not moving.any():
         return Descent(point, losses, undetermined)
     optimiser = optax.adam(optax.cosine_decay_schedule(_LEARNING_RATE, iterations), 0.7, 0.95)
     state, update = optimiser.init(_single(point)), jax.jit(optimiser.update)
-    whole, gradient = len(members) <= _BATCH, start.gradient / len(members)
+    whole = len(members) <= _BATCH
     waiting: list[int] = []
     for _ in range(iterations):
         usable = moving & np.isfinite(gradient)
@@ -113,27 +126,33 @@ def descend(
         if len(waiting) < _BATCH:
             waiting += random.permutation(members).tolist()
         batch, waiting = waiting[:_BATCH], waiting[_BATCH:]
-        found = problem.total(point, batch)
-        gradient = found.gradient / len(batch)
-        losses.append(float(found.loss) / len(batch))
-        on_step(losses[-1])
-        if whole and found.loss < least:
-            best, least = point, found.loss
-    if not whole and problem.total(point, members).loss < least:
+        loss, gradient = with_prior(problem.total(point, batch), point, len(batch))
+        losses.append(loss)
+        on_step(loss)
+        if whole and loss < least:
+            best, least = point, loss
+    if not whole and with_prior(problem.total(point, members), point, len(members))[0] < least:
         best = point
     return Descent(best, losses, undetermined)
 
 
-def undetermined_keys(keys: Sequence[str], information: np.ndarray) -> dict[str, str]:
-    """Why each key cannot be fitted. Of keys that do the same, the most effective one can."""
+def undetermined_keys(
+    keys: Sequence[str], information: np.ndarray, spreads: np.ndarray
+) -> dict[str, str]:
+    """Why each key cannot be fitted.
+
+    Of keys that do the same, the most effective one can, and so can all that have a spread.
+    """
     effects = np.sqrt(np.diag(information))
     reasons: dict[str, str] = {}
     kept: list[int] = []
     correlation = information / np.maximum(np.outer(effects, effects), 1e-30)
     # Rounded, so that of equals the first wins whatever the arithmetic's noise.
     for place in sorted(range(len(keys)), key=lambda at: -float(f"{effects[at]:.2g}")):
-        if effects[place] < _LEAST_EFFECT:
+        if effects[place] * min(spreads[place], 1) < _LEAST_EFFECT:
             reasons[keys[place]] = "it has next to no gradient on what is known of these recordings"
+            continue
+        if np.isfinite(spreads[place]):
             continue
         shared = correlation[kept, place]
         mix = np.linalg.solve(correlation[np.ix_(kept, kept)], shared)
@@ -143,6 +162,10 @@ def undetermined_keys(keys: Sequence[str], information: np.ndarray) -> dict[str,
         else:
             kept.append(place)
     return {key: reasons[key] for key in keys if key in reasons}
+
+
+def _summed(each: Sequence[Assessment]) -> Assessment:
+    return Assessment(*map(sum, zip(*each, strict=True)))
 
 
 def _padded_lengths(lengths: Sequence[int]) -> list[int]:

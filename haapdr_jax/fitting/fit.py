@@ -15,7 +15,7 @@ from haapdr_jax.fitting.descent import Example, Problem, descend
 from haapdr_jax.fitting.limits import check_stride
 from haapdr_jax.fitting.request import check_request, without_test_split
 from haapdr_jax.fitting.result import Fit
-from haapdr_jax.fitting.space import Space, default_free, free_keys
+from haapdr_jax.fitting.space import Space, default_free, free_keys, once_fitted
 from haapdr_jax.fitting.targets import read_targets
 from haapdr_jax.io.sets.chunks import SourceReader, attempt, read_source
 from haapdr_jax.io.sets.discover import Source, find_recordings
@@ -130,6 +130,12 @@ def fit_sources(
         if not members:
             raise InputError(_nothing_to_fit(failed, without_truth))
         held_out, losses = _held_out(members, random), {}
+        before = problem.figures(problem.origin, held_out or members)
+        start_m = problem.step_m(problem.origin, members)
+        # Only a distance or waypoints tell the stride.
+        if {"position_m", "distance_pct"} & problem.figures(problem.origin, members).keys():
+            pipeline = _with_values(pipeline, once_fitted(pipeline, space.keys))
+            problem.use(pipeline)
         if held_out:
             rest = sorted(set(members) - set(held_out))
             trial = descend(problem, rest, iterations, random, _shown(bar, "fitting"))
@@ -137,9 +143,8 @@ def fit_sources(
         doing = "refitting on all" if held_out else "fitting"
         final = descend(problem, members, iterations, random, _shown(bar, doing))
         losses["all recordings"] = final.losses
-        before = problem.figures(problem.origin, held_out or members)
         after = problem.figures((trial if held_out else final).point, held_out or members)
-        steps_m = [problem.step_m(point, members) for point in (problem.origin, final.point)]
+        steps_m = start_m, problem.step_m(final.point, members)
     start = dict(zip(space.keys, space.start.tolist(), strict=True))
     values = dict(zip(space.keys, space.at(final.point)[0].tolist(), strict=True))
     values = {k: v if v == start[k] else float(f"{v:.6g}") for k, v in values.items()}

@@ -18,7 +18,7 @@ FIGURES = ("position_m", "distance_pct", "steps_pct", "loop_m")
 
 _WAYPOINT_UNIT_M = 30.0
 """Residuals are shares: 3 m at the waypoints weigh as much as 10% of a distance."""
-_ROBUST_SHARE = 0.05
+ROBUST_SHARE = 0.05
 """The loss is quadratic below this and linear above, so that one wrong label cannot dominate."""
 
 
@@ -62,11 +62,11 @@ def assess(
     waypoints = targets.judged.sum()
     weights = jnp.concatenate([targets.judged / jnp.maximum(waypoints, 1), others])
     squares = (residuals**2).sum(1)
-    softened = jnp.sqrt(squares + _ROBUST_SHARE**2)
+    softened = jnp.sqrt(squares + ROBUST_SHARE**2)
     errors = jnp.sqrt(squares) * units * (weights > 0)
     exact = partial(jnp.einsum, precision="highest")
     return Assessment(
-        loss=(weights * (softened - _ROBUST_SHARE)).sum(),
+        loss=(weights * (softened - ROBUST_SHARE)).sum(),
         gradient=exact("r,ra,rak->k", weights / softened, residuals, jacobian),
         information=exact("r,rak,ral->kl", weights, jacobian, jacobian),
         totals=jnp.append(errors[:-3].sum(), errors[-3:]),

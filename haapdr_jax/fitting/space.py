@@ -46,6 +46,17 @@ def default_free(pipeline: Pipeline, recordings_with_north: int) -> list[str]:
     return patterns
 
 
+def once_fitted(pipeline: Pipeline, keys: Sequence[str]) -> dict[str, float]:
+    """The settings by which stages learn that the first of their free numbers was fitted."""
+    return {
+        key: value
+        for record in pipeline.stages.records.values()
+        if record.free and record.free[0] in keys
+        for key, value in record.once_fitted
+        if key not in keys
+    }
+
+
 def free_keys(pipeline: Pipeline, patterns: str | Sequence[str]) -> list[str]:
     """The keys that these keys, blocks or patterns name."""
     words = [patterns] if isinstance(patterns, str) else patterns

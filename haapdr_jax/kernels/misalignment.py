@@ -102,6 +102,7 @@ def solve_misalignment(
     )
     kept = lasting * (1 - grip.regripped)
     glance_rad2 = jnp.radians(params["glance_deg"]) ** 2 + params["glance_share"] ** 2 * seen.turned
+    glance_rad2 += _sidestep_rad2(seen, grip, params)
     network_rad2 = jnp.radians(params["network_deg"]) ** 2
     network_rad2 += (params["network_sigmas"] * seen.sigma_rad) ** 2
     noise = [
@@ -139,6 +140,16 @@ def unit(values: Array) -> Array:
         Their directions, or 0 for 0.
     """
     return values / jnp.sqrt(squared(values) + 1e-12)
+
+
+def _sidestep_rad2(seen: Pointers, grip: Grip, params: Mapping[str, Array]) -> Array:
+    """Frees the direction where a sure network says for seconds that it is far from the usual."""
+    off_rad2 = squared(sliding_sum(seen.going * (seen.network - grip.misalignment), 1, 1) / 3)
+    least = jnp.radians(params["sidestep_deg"]) ** 2
+    evidence = (off_rad2 / (least + (params["sidestep_sigmas"] * seen.sigma_rad) ** 2)) ** 3
+    freed = off_rad2 * evidence / (1 + evidence)
+    # Coming back takes as much freedom as leaving.
+    return freed + shift(freed, 2)
 
 
 def _network_weight(seen: Pointers, params: Mapping[str, Array]) -> Array:

@@ -1,6 +1,7 @@
 """The factor by which the network mistakes this walker's stride."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -11,10 +12,27 @@ from haapdr_jax.kernels.pull import Pull
 from haapdr_jax.kernels.windows import masked_mean
 
 
+# What a fit leaves of a stranger's error.
+_FITTED_SHARE = 0.5
+
+
+class Prior(NamedTuple):
+    """What tells how sure the network's speed is, in each epoch.
+
+    Attributes:
+        sigma: The error that the network expects, as a share.
+        running: The chance of a run.
+        known: How far the stride was fitted to this walker, from 0 to 1.
+    """
+
+    sigma: Array
+    running: Array
+    known: Array
+
+
 def solve_scale(
     pull: Pull,
-    sigma: Array,
-    running: Array,
+    seen: Prior,
     regripped: Array,
     going: Array,
     params: Mapping[str, Array],
@@ -26,8 +44,7 @@ def solve_scale(
 
     Args:
         pull: How the network's velocity compares with the accelerometer.
-        sigma: The error that the network expects of its speed, as a share, [epoch].
-        running: The chance of a run, [epoch].
+        seen: How sure the speed is without the pull.
         regripped: How far the phone was regripped, from 0 to 1, [epoch].
         going: The share of the epoch in which the walker is under way, [epoch].
         params: The pipeline's `scale` block.
@@ -35,12 +52,12 @@ def solve_scale(
     Returns:
         The logarithm of the scale and its variance, [epoch].
     """
-    is_first = jnp.arange(len(sigma)) == 0
+    is_first = jnp.arange(len(going)) == 0
     kept = jnp.exp(-EPOCH_S * going / params["time_s"]) * (1 - 0.3 * regripped) * ~is_first
     # A standing walker's sigma says nothing, so the prior is that of the whole walk.
-    prior = params["stranger"] ** 2 + masked_mean(
-        (params["network_sigmas"] * sigma) ** 2 + params["runner"] ** 2 * running, going
-    )
+    walker = params["stranger"] ** 2 + (params["network_sigmas"] * seen.sigma) ** 2
+    walker *= 1 - (1 - _FITTED_SHARE**2) * seen.known
+    prior = masked_mean(walker + params["runner"] ** 2 * seen.running, going) + 1e-4
     noise = [prior * (1 - kept**2), params["pull_error"] ** 2 * is_first]
     weight = pull.scale_weight / (1 + (pull.log_scale / params["outlier"]) ** 4)
     observation = kalman.Observation((1, 1), pull.log_scale, weight)

@@ -13,7 +13,7 @@ from haapdr_jax.kernels.compiler_hints import fold, stored
 from haapdr_jax.kernels.epochs import between_epochs, epoch_mean, epoch_sum
 from haapdr_jax.kernels.misalignment import Pointers, first_grip, solve_misalignment
 from haapdr_jax.kernels.pull import Inertial, compare_pull, squared
-from haapdr_jax.kernels.stride_scale import solve_scale
+from haapdr_jax.kernels.stride_scale import Prior, solve_scale
 from haapdr_jax.kernels.windows import cumulative_sum, shift, sliding_sum
 
 
@@ -32,6 +32,7 @@ class Observed(NamedTuple):
         direction_sigma_rad: The error that it expects of that.
         speed_m_s: Its speed, which is 0 where the walker is not under way.
         speed_sigma: The error that it expects of that, as a share.
+        known: How far the stride was fitted to this walker, from 0 to 1.
         running: The chance of a run.
         held: The chance that the phone is held in front.
         inertial: Whether the frame is whole, has a gyroscope, and is spent in no vehicle.
@@ -47,6 +48,7 @@ class Observed(NamedTuple):
     direction_sigma_rad: Array
     speed_m_s: Array
     speed_sigma: Array
+    known: Array
     running: Array
     held: Array
     inertial: Array
@@ -88,7 +90,7 @@ def smooth_velocity(seen: Observed, params: Mapping[str, Mapping[str, Array]]) -
     pull = compare_pull(inertial, guess_m_s, doubt, params["pull"])
     found, angle_rad2 = solve_misalignment(pointers, grip, pull, params["misalignment"])
     log_scale, scale_2 = solve_scale(
-        pull, moving.sigma, moving.running, grip.regripped, pointers.going, params["scale"]
+        pull, moving.prior, grip.regripped, pointers.going, params["scale"]
     )
     sigmas = jnp.sqrt(jnp.maximum(jnp.stack([angle_rad2, scale_2]), 1e-8))
     parts = jnp.stack([found.real, found.imag, jnp.exp(log_scale), *sigmas])
@@ -102,8 +104,7 @@ class _Moving(NamedTuple):
 
     speed_m_s: Array
     velocity_m_s: Array
-    sigma: Array
-    running: Array
+    prior: Prior
 
 
 def _yaw_rad(axes: Array, valid: Array) -> Array:
@@ -135,12 +136,13 @@ def _in_epochs(seen: Observed, yaw: Array) -> tuple[Pointers, Inertial, _Moving]
         return [sums[0], *(mean[0] + 1j * mean[1] if len(mean) == 2 else mean[0] for mean in means)]
 
     valid = seen.valid.astype(yaw.dtype)
-    going, network, sigma_rad, sigma, running = averaged(
+    going, network, sigma_rad, *prior = averaged(
         valid * (seen.speed_m_s > 0),
         against_yaw(seen.direction),
         seen.direction_sigma_rad,
         seen.speed_sigma,
         seen.running,
+        seen.known,
     )
     yaw_rate = (shift(yaw, -1, axis=1) - shift(yaw, 1, axis=1)) / (2 * FRAME_S)
     yaw_rate *= shift(valid, 1) * shift(valid, -1)
@@ -164,7 +166,7 @@ def _in_epochs(seen: Observed, yaw: Array) -> tuple[Pointers, Inertial, _Moving]
     return (
         Pointers(network, sigma_rad, front, held, going, squared(yaw_rate), tilted),
         Inertial(gained_m_s, levelled_rad, yaw_s, yaw_rate, spin_rad_s, tilted, usable),
-        _Moving(speed_m_s, velocity_m_s, sigma, running),
+        _Moving(speed_m_s, velocity_m_s, Prior(*prior)),
     )
 
 

@@ -27,7 +27,8 @@ _FREQUENCIES_HZ = np.arange(0.6, 4.3, 0.2)
 _SHAKING_HZ = np.array([5.0, 5.5, 7.0, 7.5, 9.5, 10.0])
 _LONG_WIDTH = 32
 _RUN = (np.array(ACTIVITIES) == "run")[:, None]
-_ESCALATORS = np.flatnonzero(np.char.startswith(ACTIVITIES, "escalator"))
+# A little more than a tread, as landings count as stairs.
+_TREAD_M = 0.33
 # The usual 0.5 m/s, at a slope of 30°.
 _ESCALATOR_M_S = 0.43
 _KNEE = 0.06
@@ -63,10 +64,8 @@ class GaitNetwork(nn.Module):
             state, choice=CHOICES, speed=1, sigma=2, activity=len(ACTIVITIES), pose=len(POSES)
         )
         cadence_hz = _USUAL_CADENCE_HZ * jnp.exp(log_cadence)
-        usual_m_s = cadence_hz * _USUAL_STEP_M * jnp.exp(log_step)
         activity += _RUN * kind[-1]
-        odds = jnp.exp(jax.lax.stop_gradient(activity - fold(activity, jnp.maximum)))
-        usual_m_s += sum(odds[at] for at in _ESCALATORS) / fold(odds) * (_ESCALATOR_M_S - usual_m_s)
+        usual_m_s = _by_activity(cadence_hz, _USUAL_STEP_M * jnp.exp(log_step), activity)
         motion = MotionOutput(
             # The correction can bring the walker to a halt, but at most double the speed.
             speed_m_s=jax.lax.stop_gradient(usual_m_s) * 2 * nn.sigmoid(0.5 * speed[0]),
@@ -95,6 +94,17 @@ class GaitNetwork(nn.Module):
         curve = self.param("curve_law", nn.initializers.zeros, (2,))
         walk, run = walk - curve[0] * turning**2, run - curve[1] * turning**2
         return walk + nn.sigmoid(kind[-1]) * (run - walk)
+
+
+def _by_activity(cadence_hz: Array, step_m: Array, logits: Array) -> Array:
+    """The usual speed. Stairs set the step's length, and an escalator the speed."""
+    odds = stored(jnp.exp(jax.lax.stop_gradient(logits - fold(logits, jnp.maximum))))
+    stairs, escalator = (
+        (odds[ACTIVITIES.index(f"{kind}_up")] + odds[ACTIVITIES.index(f"{kind}_down")]) / fold(odds)
+        for kind in ("stairs", "escalator")
+    )
+    level = 1 - stairs - escalator
+    return cadence_hz * (level * step_m + stairs * _TREAD_M) + escalator * _ESCALATOR_M_S
 
 
 def run_network(weights: dict[str, Any], signals: MotionInput) -> GaitOutput:

@@ -17,7 +17,7 @@ from haapdr_jax.pipeline.walk import Walk
 
 NETWORK = Block(
     "network",
-    scale=positive(0.97, "factor on the network's speed", plausible=(0.4, 2.5)),
+    scale=positive(0.97, "factor on the network's speed", plausible=(0.4, 2.5), spread=0.08),
     offset_deg=angle(0.0, "added to its direction, clockwise"),
     activity_time_s=positive(1.5, "activities are averaged over this long on either side"),
     rare_odds=positive(

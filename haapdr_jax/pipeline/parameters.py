@@ -29,6 +29,8 @@ class Parameter:
             own unit, by default the size of its value.
         plausible: The range of values that real people have. A fit that ends outside it is
             refused, since its data are then probably wrong.
+        spread: The standard deviation of real people about the default. With little evidence,
+            `fit` then stays near the default. Without it, only the recordings count.
 
     Examples:
         >>> from haapdr_jax.stages import Parameter
@@ -45,6 +47,7 @@ class Parameter:
     trainable: bool = True
     fit_step: float | None = None
     plausible: tuple[float, float] | None = None
+    spread: float | None = None
 
 
 class Block:

@@ -1,6 +1,6 @@
 """The record of a stage: all that the product knows of it is declared here, beside its code."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -26,6 +26,7 @@ class Stage:
     free: tuple[str, ...] | None = None
     needs: tuple[str, ...] = ()
     replaces: str | None = None
+    once_fitted: tuple[tuple[str, float], ...] = ()
 
 
 def stage(
@@ -36,6 +37,7 @@ def stage(
     free: Sequence[str] | None = None,
     needs: Sequence[str] = (),
     replaces: str | None = None,
+    once_fitted: Mapping[str, float] | None = None,
 ) -> Callable[[F], F]:
     """Declare a function of a `Walk` as a stage, with its parameters.
 
@@ -54,6 +56,8 @@ def stage(
             refused when the pipeline is loaded, and not only when it runs.
         replaces: For a shipped stage of the default, the one that `default_v1` has in its place.
             It gives way to that one if the user brings weights or a fit that were made for it.
+        once_fitted: Numbers, by key, that `fit` sets when it fits the first key of `free` to
+            distances or waypoints. They let a stage trust a fitted value more than a shipped one.
 
     Returns:
         A decorator.
@@ -73,7 +77,8 @@ def stage(
     def declare(function: F) -> F:
         own_name = name or getattr(function, "__name__", "")
         patterns = None if free is None else (free,) if isinstance(free, str) else tuple(free)
-        record = Stage(kind, own_name, function, blocks, model, patterns, tuple(needs), replaces)
+        more = tuple(needs), replaces, tuple((once_fitted or {}).items())
+        record = Stage(kind, own_name, function, blocks, model, patterns, *more)
         setattr(function, _ATTRIBUTE, record)
         return function
 

@@ -26,12 +26,25 @@ VEHICLE = Block(
 WALKER = Block(
     "walker",
     "how this walker's stride differs from the gait network's, beside network.scale",
-    pace=Parameter(0.0, "power of the cadence by which it grows more", lowest=-2.0, highest=2.0),
-    correction=Parameter(
-        1.0, "power of the network's correction to the usual step", lowest=0.0, highest=2.0
+    pace=Parameter(
+        0.0, "power of the cadence by which it grows more", lowest=-2.0, highest=2.0, spread=0.25
     ),
-    **{pose: positive(1.0, f"factor in the pose {pose}") for pose in POSES},
-    run=positive(1.0, "factor in a run"),
+    correction=Parameter(
+        1.0,
+        "power of the network's correction of the usual step",
+        lowest=0.0,
+        highest=2.0,
+        spread=0.4,
+    ),
+    **{pose: positive(1.0, f"factor in the pose {pose}", spread=0.04) for pose in POSES},
+    run=positive(1.0, "factor in a run", spread=0.15),
+    known=Parameter(
+        0.0,
+        "1 once these and network.scale are fitted; the pull then changes them less",
+        lowest=0.0,
+        highest=1.0,
+        trainable=False,
+    ),
 )
 
 _VEHICLE = ACTIVITIES.index("vehicle")

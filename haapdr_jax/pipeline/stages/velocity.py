@@ -28,6 +28,8 @@ MISALIGNMENT = Block(
     glance_deg=positive(3.0, "passing angle between the phone's yaw and the way"),
     glance_share=positive(0.15, "and more by this share of a second's turning"),
     glance_time_s=positive(3.0, "time in which it passes"),
+    sidestep_deg=positive(40.0, "angle from the usual at which the network is followed at once"),
+    sidestep_sigmas=positive(3.0, "and more by this many of its expected errors"),
     noise_deg=positive(8.0, "passing error of the network's direction"),
     noise_sigmas=positive(1.5, "and more by this many of its expected errors"),
     network_deg=positive(5.0, "its lasting error"),
@@ -73,6 +75,7 @@ SCALE = Block(
     outlier=positive(0.4, "logarithm of the pull's size from which it counts less"),
 )
 
+_SHIPPED_SCALE = NETWORK.parameters["scale"].default
 SMOOTHER_BLOCKS = MISALIGNMENT, PULL, SCALE
 BLOCKS = NETWORK, gait.VEHICLE, gait.WALKER, *SMOOTHER_BLOCKS
 
@@ -99,13 +102,22 @@ def observed(walk: Walk) -> Observed:
         spin_rad_s=fold(quaternions.norm(tuple(signals.gyr)), axis=1) / PER_FRAME,
         direction=continued(east, north) / quaternions.norm((east, north))[:, None],
         direction_sigma_rad=found.direction_sigma_rad,
-        speed_m_s=walk.once(gait.speed_m_s),
+        speed_m_s=walk.once(gait.speed_m_s) * _fitted_scale(walk),
         speed_sigma=found.speed_sigma,
+        known=walk.params["walker"]["known"] * jnp.ones_like(sin),
         running=networks.chance_of(walk.once(gait.chances), ("run",)),
         held=walk.once(gait.poses)[:, POSES.index("hold")],
         inertial=inertial & shift(inertial, 1),
         valid=walk.whole,
     )
+
+
+def _fitted_scale(walk: Walk) -> Array:
+    """The pull checks a fitted scale, or it would make the same correction a second time."""
+    scale: Array = (walk.params["network"]["scale"] / _SHIPPED_SCALE) ** walk.params["walker"][
+        "known"
+    ]
+    return scale
 
 
 def _attitude_turn_rad(walk: Walk) -> list[Array]:
@@ -122,7 +134,15 @@ def smoothed(walk: Walk) -> Velocity:
     return smooth_velocity(observed(walk), walk.params)
 
 
-@stage("length", *BLOCKS, name="gait", model="gait", free=["network.scale"], replaces="network")
+@stage(
+    "length",
+    *BLOCKS,
+    name="gait",
+    model="gait",
+    free=["network.scale", "walker"],
+    replaces="network",
+    once_fitted={"walker.known": 1.0},
+)
 def length(walk: Walk) -> Array:
     """The gait network's speed, at the scale that the pull of turns, starts and stops shows."""
     scale = walk.once(smoothed).scale * walk.params["network"]["scale"]

@@ -53,7 +53,7 @@ class Targets(NamedTuple):
     cadence_hz: Any
     """By the step detector where its steps are regular, else 0."""
     measured: Any
-    """False for a simulated walker, whose length of step is only assumed."""
+    """False in simulated level walking, whose length of step is only assumed."""
 
 
 def examples_of(annotated: Sequence[Annotated]) -> list[tuple[dict[str, Any], Targets]]:
@@ -123,8 +123,8 @@ def _targets(each: Annotated, seen: dict[str, Any]) -> Targets:
         activity[(np.gradient(floor) != 0) & (activity == "level")] = "between floors"
     pose[activity == "staying"] = -1
     leg[activity == "vehicle"] = 0
-    # There are too few real runners to do without the simulated ones.
-    measured = (activity == "run") | (not each.simulated)
+    # Only level walking has enough real distances to do without the simulated ones.
+    measured = (activity != "walk") | (not each.simulated)
     return Targets(
         _allowed(activity, seen), pose, leg, velocity, speed, seen["steady_hz"], measured
     )

@@ -1,0 +1,46 @@
+"""What pulls a fit back to the shipped values, by as much as its evidence is weak."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from haapdr_jax.fitting.loss import ROBUST_SHARE, Assessment
+from haapdr_jax.fitting.space import Space
+
+# How far one recording's residual is off even at the right values: a share of its distance, and
+# what starting and stopping add. The errors at waypoints are mostly those of the heading.
+_DISTANCE_SHARE, _ENDS_M, _WAYPOINT_SHARE = 0.015, 0.6, 0.05
+_DEGREES_OF_FREEDOM = 4
+
+
+class Prior:
+    """A penalty on each free parameter that has a `spread`, in the units of the summed loss.
+
+    Attributes:
+        spreads: Each parameter's spread, or infinity.
+        noise: The usual size of one recording's residual.
+    """
+
+    def __init__(self, space: Space, recordings: Sequence[Assessment]) -> None:
+        self._space = space
+        self.spreads = np.array([each.spread or np.inf for each in space.parameters])
+        self.noise = float(np.mean([_noise(each) ** -2 for each in recordings]) ** -0.5)
+
+    def at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        """The penalty, and its gradient by the coordinates."""
+        values, slopes = self._space.at(point)
+        parameters, weight = self._space.parameters, self.noise**2 / ROBUST_SHARE
+        off = (values - [each.default for each in parameters]) / self.spreads
+        # Student's t lets distances in the wrong unit lead beyond the limits, and so be refused.
+        limited = np.array([each.plausible is not None for each in parameters])
+        tail = off**2 / _DEGREES_OF_FREEDOM
+        penalty = np.where(limited, _DEGREES_OF_FREEDOM * np.log1p(tail), off**2) / 2
+        gradient = off / (1 + limited * tail) / self.spreads * slopes
+        return weight * float(penalty.sum()), weight * gradient
+
+
+def _noise(recording: Assessment) -> float:
+    waypoints, distance = recording.counts[:2]
+    if waypoints and not distance:
+        return _WAYPOINT_SHARE
+    return float(np.hypot(_DISTANCE_SHARE, _ENDS_M / max(recording.distance_m, 1)))

@@ -62,6 +62,7 @@ def rows_of(name: str, walks: list[Annotated], frames: int) -> list[dict]:
 def loss(numbers: Numbers, walk: dict) -> jax.Array:
     """The errors of position, direction and distance, each as a share of the way."""
     seen = walk["seen"]
+    numbers = {block: SHIPPED[block] | own for block, own in numbers.items()}
     found, targets = smooth_velocity(seen["observed"], numbers), seen["targets"]
     speed_m_s = seen["observed"].speed_m_s * found.scale * SHIPPED["network"]["scale"]
     known, directed = targets.leg > 0, (targets.leg > 0) & (targets.velocity != 0).any(1)
@@ -116,4 +117,6 @@ SHIPPED = default_without(None).params
 
 if __name__ == "__main__":
     start, groups = starting_numbers(*velocity.SMOOTHER_BLOCKS), training_groups()
-    write(descend(start, loss, lambda: groups, STEPS, prior=0.004))
+    # A gate would rather shut than let the front's own error be fitted.
+    del start["misalignment"]["aside_deg"]
+    write(descend(start, loss, lambda: groups, STEPS, prior=0.005))

@@ -109,6 +109,11 @@ def starting_numbers(*blocks: Block) -> Numbers:
     return {b.name: {key: each.default for key, each in b.parameters.items()} for b in blocks}
 
 
+def forget() -> None:
+    """Take the fitted numbers out of the default's config, so that a new fit starts afresh."""
+    DEFAULT.write_text(DEFAULT.read_text("utf-8").partition(_FITTED)[0] + _FITTED, "utf-8")
+
+
 def write(numbers: Numbers) -> None:
     """Put these blocks at the end of the default's config, in place of their earlier numbers."""
     head, _, fitted = DEFAULT.read_text(encoding="utf-8").partition(_FITTED)

@@ -16,7 +16,7 @@ from haapdr_jax.training.motion.examples import Annotated, examples_of, without_
 from haapdr_jax.training.motion.learning import fit
 from haapdr_jax.training.motion.losses import GAIT
 
-STEPS, FOLD_STEPS = 24_000, 8_000
+STEPS, FOLD_STEPS = 32_000, 8_000
 # How often each set is drawn, every how many recordings one is also given without its gyroscope,
 # and how often those are drawn.
 SETS = {

@@ -130,21 +130,25 @@ misalignment:  # the walking direction against the phone's yaw
   slip_deg: 0.7  # its random walk in a second
   turn_share: 0.02  # and its share that grows with turning
   standing_share: 0.3  # that share while the walker stands
-  regrip_deg: 35.0  # change of the phone's tilt that is a regrip
+  regrip_deg: 50.0  # change of the phone's tilt that is a regrip
   jump_deg: 45.0  # change of the network's misalignment that is one
   jump_sigmas: 4.0  # and more by this many of its expected errors
   glance_deg: 3.0  # passing angle between the phone's yaw and the way
+  held_glance_deg: 10.0  # and more for a held phone
+  swung_glance_deg: 6.0  # or one in a swinging hand
   glance_share: 0.15  # and more by this share of a second's turning
   glance_time_s: 3.0  # time in which it passes
   sidestep_deg: 40.0  # angle from the usual at which the network is followed at once
-  sidestep_sigmas: 3.0  # and more by this many of its expected errors
+  sidestep_sigmas: 5.0  # and more by this many of its expected errors
   noise_deg: 8.0  # passing error of the network's direction
   noise_sigmas: 1.5  # and more by this many of its expected errors
   network_deg: 5.0  # its lasting error
-  network_sigmas: 1.5  # and more by this many of its expected errors
+  network_sigmas: 1.0  # and more by this many of its expected errors
+  held_noise: 0.3  # factor on its passing error for a held phone
+  held_network: 0.4  # and on its lasting error
   front_noise_deg: 15.0  # passing error of a held phone's front
-  front_deg: 6.0  # its lasting error
-  aside_deg: 35.0  # angle from the network's direction at which the front is ignored
+  front_deg: 8.0  # its lasting error
+  aside_deg: 25.0  # angle from the network's direction at which the front is ignored
   error_time_s: 300.0  # time in which the lasting errors change
 
 mode_peaks:  # Wang 2018, section 6.1
@@ -214,22 +218,22 @@ pull:  # what the accelerometer says of the velocity, in turns, starts and stops
   acc_bias_m_s2: 0.1  # likely bias of the accelerometer
   lever_m: 0.15  # likely distance of the phone from the axis of turning
   standing_m_s: 0.05  # passing error of the velocity
-  speed_share: 0.06  # and more by this share of the speed
+  speed_share: 0.12  # and more by this share of the speed
   surge_share: 0.2  # of its change
   turning_m: 0.08  # of the rate of turning
   handling_m: 0.3  # and of the phone's own turning rate, while the walker stands
   angle_deg: 12.0  # error of direction in an epoch of a strong, clean pull
-  angle_least: 1.5  # squared pull, against its noise, below which it counts less
-  angle_misfit: 0.3  # unlikeness of the felt and expected pull that does so too
+  angle_least: 3.0  # squared pull, against its noise, below which it counts less
+  angle_misfit: 0.12  # unlikeness of the felt and expected pull that does so too
   scale: 0.15  # error of scale in such an epoch, as a share
   scale_least: 2.0  # as angle_least
   scale_misfit: 0.15  # as angle_misfit
   ratio: 1.0  # size of the felt pull where the scale is right
 
 scale:  # the factor by which the gait network mistakes the stride
-  stranger: 0.07  # its likely distance from 1
+  stranger: 0.05  # its likely distance from 1
   network_sigmas: 0.7  # and more by this many of the network's expected errors
-  runner: 0.15  # and by this much in a run
+  runner: 0.3  # and by this much in a run
   time_s: 600.0  # time of walking in which it changes
   pull_error: 0.03  # error of the pull's size that lasts throughout
   outlier: 0.4  # logarithm of the pull's size from which it counts less

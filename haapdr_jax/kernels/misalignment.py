@@ -25,6 +25,7 @@ class Pointers(NamedTuple):
         sigma_rad: The error that the network expects of it.
         front: Where the phone faces, against its yaw.
         held: The chance that the phone is held in front.
+        swung: The chance that it swings in a hand.
         going: The share of the epoch in which the walker is under way.
         turned: The squared angle by which the phone's yaw has changed since the epoch before.
         tilted: The same of its tilt.
@@ -34,6 +35,7 @@ class Pointers(NamedTuple):
     sigma_rad: Array
     front: Array
     held: Array
+    swung: Array
     going: Array
     turned: Array
     tilted: Array
@@ -102,9 +104,13 @@ def solve_misalignment(
     )
     kept = lasting * (1 - grip.regripped)
     glance_rad2 = jnp.radians(params["glance_deg"]) ** 2 + params["glance_share"] ** 2 * seen.turned
+    # A hand turns a phone as it likes, and a pocket or a bag does not.
+    glance_rad2 += jnp.radians(params["held_glance_deg"]) ** 2 * seen.held
+    glance_rad2 += jnp.radians(params["swung_glance_deg"]) ** 2 * seen.swung
     glance_rad2 += _sidestep_rad2(seen, grip, params)
     network_rad2 = jnp.radians(params["network_deg"]) ** 2
     network_rad2 += (params["network_sigmas"] * seen.sigma_rad) ** 2
+    network_rad2 *= _when_held(seen, params["held_network"])
     noise = [
         grip.regripped + grip.slip,
         glance_rad2 * (1 - passing**2),
@@ -155,4 +161,10 @@ def _sidestep_rad2(seen: Pointers, grip: Grip, params: Mapping[str, Array]) -> A
 def _network_weight(seen: Pointers, params: Mapping[str, Array]) -> Array:
     noise_rad2 = jnp.radians(params["noise_deg"]) ** 2
     noise_rad2 += (params["noise_sigmas"] * seen.sigma_rad) ** 2
+    noise_rad2 *= _when_held(seen, params["held_noise"])
     return seen.going**2 * squared(seen.network) / noise_rad2
+
+
+def _when_held(seen: Pointers, factor: Array) -> Array:
+    """On a variance. Most of the network's training is with a held phone."""
+    return 1 + seen.held * (factor**2 - 1)

@@ -197,7 +197,7 @@ def varied_route(
     """Draws a route whose pace and shape both vary, with a stand at each end.
 
     It has corners, curves, circles, long straights and stops, in a mixture that differs from seed
-    to seed. A typical person walks it at 0.5 to 2 m/s, and runs it at 1.8 to 5 m/s.
+    to seed. A typical person walks it at 0.5 to 2 m/s, and runs it at 1.7 to 4.6 m/s.
 
     Args:
         seed: Draws the route.
@@ -231,7 +231,7 @@ def varied_route(
     while course.t_s < seconds - 3:
         if course.t_s >= spell_ends_s:
             spell_ends_s, runs = course.t_s + rng.uniform(15, 50), rng.random() < running
-            usual = rng.triangular(0.65, 0.95, 1.8) if runs else rng.triangular(0.35, 1.05, 1.55)
+            usual = rng.triangular(0.62, 0.78, 1.65) if runs else rng.triangular(0.35, 1.05, 1.55)
         pace = Pace(
             np.clip(usual * rng.lognormal(0, 0.07), 0.65 if runs else 0.38, 1.8 if runs else 1.55),
             runs,

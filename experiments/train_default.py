@@ -25,5 +25,6 @@ if __name__ == "__main__":
             subprocess.Popen([sys.executable, Path(__file__).with_name(script), *arguments])
             for script, *arguments in map(str.split, calls)
         ]
-        if any([process.wait() for process in running]):
+        statuses = [process.wait() for process in running]
+        if any(statuses):
             sys.exit(f"{' or '.join(calls)} failed.")

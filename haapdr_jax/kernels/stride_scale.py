@@ -11,7 +11,6 @@ from haapdr_jax.kernels.epochs import EPOCH_S
 from haapdr_jax.kernels.pull import Pull
 from haapdr_jax.kernels.windows import masked_mean
 
-
 # What a fit leaves of a stranger's error.
 _FITTED_SHARE = 0.5
 

@@ -35,7 +35,8 @@ class Annotated(NamedTuple):
     labels: pl.DataFrame | None = None
     group: str = ""
     """Small groups are drawn more often than their size says."""
-    simulated: bool = False
+    assumed: bool = False
+    """Whether the length of a level step is only the simulator's assumption."""
 
 
 class Targets(NamedTuple):
@@ -124,7 +125,7 @@ def _targets(each: Annotated, seen: dict[str, Any]) -> Targets:
     pose[activity == "staying"] = -1
     leg[activity == "vehicle"] = 0
     # Only level walking has enough real distances to do without the simulated ones.
-    measured = (activity != "walk") | (not each.simulated)
+    measured = (activity != "walk") | (not each.assumed)
     return Targets(
         _allowed(activity, seen), pose, leg, velocity, speed, seen["steady_hz"], measured
     )

@@ -56,7 +56,7 @@ def _gait_losses(weights: Weights, signals: MotionInput, targets: Targets) -> di
     walking = legs.known * legs.moving * (targets.speed > 0.3)
 
     def lasting(values: Array, weight: Array) -> Array:
-        return _NEARBY @ (values * weight) + 1e-3
+        return jnp.matmul(_NEARBY, values * weight) + 1e-3
 
     correction = jnp.log(
         lasting(found.motion.speed_m_s, legs.moving)

@@ -11,17 +11,24 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+CIRCLE = "position_m", "within_95_pct", "radius_95_m"
 # Set, pattern for the ids, and figures.
 ROWS = [
-    ("malls", "", ["position_m", "leg_m", "within_95_pct", "doors_per_hour"]),
-    ("museum", "", ["position_m", "floor_pct", "within_95_pct"]),
-    ("campus", "", ["position_m", "floor_pct"]),
-    ("advio", "", ["position_pct", "height_m"]),
-    ("outdoor", "", ["position_pct"]),
+    ("vicon", "", ["position_pct", "direction_deg/bag", *CIRCLE]),
+    ("offices", "", ["position_pct", "path_pct", *CIRCLE]),
+    ("arcore", "", ["position_pct", "direction_deg", *CIRCLE]),
+    ("advio", "", ["position_pct", "height_m", *CIRCLE]),
+    ("outdoor", "", ["position_pct", *CIRCLE]),
+    ("streets", "walk", ["position_pct", *CIRCLE]),
+    ("streets", "run", ["position_pct", *CIRCLE]),
+    ("malls", "", ["leg_m", "doors_per_hour", *CIRCLE]),
+    ("museum", "", ["floor_pct", *CIRCLE]),
+    ("campus", "", ["floor_pct", *CIRCLE]),
     ("lengths", "", ["distance_pct"]),
+    ("rides", "", ["ride_steps_per_min", "ride_m_per_min"]),
     ("steps", "", ["steps_pct"]),
     ("oxford", "", ["steps_pct"]),
-    ("mocap", "nexus5", ["attitude_deg/clean", "attitude_deg/disturbed", "direction_deg"]),
+    ("mocap", "nexus5", ["attitude_deg/clean", "attitude_deg/disturbed", "direction_deg", *CIRCLE]),
     ("mocap", "nexus5", [f"direction_deg/{pose}" for pose in ("hold", "call", "swing", "pocket")]),
     ("mocap", "", ["pose_pct"]),
     ("joined", "poses", ["pose_pct"]),

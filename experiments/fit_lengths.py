@@ -1,4 +1,4 @@
-"""Fit each test person's three 15 m walks of `lengths`, and score their 108 m walks.
+"""Fit each test person's 15 m walks of `lengths`, and score their 108 m walks.
 
 python experiments/fit_lengths.py [PIPELINE]    (HAAPDR_SHARED holds corpus/ and score.py)
 """
@@ -19,30 +19,30 @@ def distance_pct(shared: Path, results: Path, only: str) -> float:
     return float(json.loads(subprocess.check_output([*score, "--only", only]))["distance_pct"])
 
 
-def main(name: str) -> None:
-    cpu.start(keep_programs=True)
-    shared = Path(os.environ["HAAPDR_SHARED"])
+def before_and_after(shared: Path, poses: str, name: str = "default") -> tuple[float, float]:
+    """The long walks' error in these poses, a pattern, without a fit and with each person's own."""
     short, long = (
-        hp.find_recordings(shared / "corpus/lengths", split="test", only=f"-hold-.*-{length}")
+        hp.find_recordings(shared / "corpus/lengths", split="test", only=f"-{poses}-.*-{length}")
         for length in ("short", "long")
     )
-    print("| Person | Fitted | `distance_pct` before | after |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
-        folders = Path(scratch, "before"), Path(scratch, "after")
-
-        def row(person: str, fitted: str, only: str) -> None:
-            errors = " | ".join(f"{distance_pct(shared, each, only):.2f}" for each in folders)
-            print(f"| {person} | {fitted} | {errors} |", flush=True)
-
+        before, after = Path(scratch, "before"), Path(scratch, "after")
         for person in dict.fromkeys(source.info["person"] for source in short):
             fit = hp.fit([source for source in short if source.info["person"] == person], name)
-            walks = [source for source in long if source.info["person"] == person]
-            for folder, pipeline in zip(folders, (name, fit.pipeline), strict=True):
-                for source in walks:
-                    hp.write_track(hp.track(source.path, pipeline), folder / source.name)
-            fitted = ", ".join(f"`{key}` {value:.3f}" for key, value in fit.values.items())
-            row(person, fitted, f"^p{person}-hold-.*-long")
-        row("all", "", "hold-.*-long")
+            for source in long:
+                if source.info["person"] == person:
+                    hp.write_track(hp.track(source.path, name), before / source.name)
+                    hp.write_track(hp.track(source.path, fit.pipeline), after / source.name)
+        only = f"{poses}-.*-long"
+        return distance_pct(shared, before, only), distance_pct(shared, after, only)
+
+
+def main(name: str) -> None:
+    cpu.start(keep_programs=True)
+    print("| Poses | `distance_pct` before | after |\n| --- | --- | --- |")
+    for title, poses in (("In the hand", "hold"), ("All four", "[a-z]+")):
+        before, after = before_and_after(Path(os.environ["HAAPDR_SHARED"]), poses, name)
+        print(f"| {title} | {before:.2f} | {after:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

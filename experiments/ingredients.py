@@ -3,51 +3,62 @@
 python experiments/ingredients.py    (HAAPDR_SHARED holds corpus/)
 """
 
-import os
-from pathlib import Path
-
-from wu_route import errors_m, walkers
+from shipping import in_corpus
 
 import haapdr_jax as hp
 
-OFF = 1e6
+OFF = 1e4
 WITHOUT = {
-    "Nothing: the default": {},
-    "Tilt with hindsight": {"stages.attitude": "mahony", "mahony.tilt_time_s": 2},
-    "The network's speed": {"stages.length": "weinberg"},
-    "The network's direction": {"stages.direction": "phone"},
-    "The network's gate on steps": {"stages.steps": "peaks", "peaks.peak": 10.3},
-    "The heading solver": {"stages.heading": "compass"},
-    "Drift seen at rest and on straights": {"solver.rest_deg_s": OFF, "solver.straight_deg_s": OFF},
-    "Right angles": {"solver.square_deg": OFF},
-    "The compass's quality": {
+    "None": {},
+    "The pull, for direction": {"pull.angle_deg": OFF},
+    "The pull, for scale": {"pull.scale": OFF},
+    "The sensors' biases in the pull": {"pull.gyro_bias_deg_s": 1e-3, "pull.acc_bias_m_s2": 1e-4},
+    "The lever arm in the pull": {"pull.lever_m": 1e-4},
+    "A misalignment that holds still": {"misalignment.slip_deg": 60},
+    "The phone's front": {"misalignment.front_noise_deg": OFF},
+    "A hand's freedom to turn the phone": {
+        f"misalignment.{pose}_glance_deg": 0.01 for pose in ("held", "swung")
+    },
+    "Following sidesteps": {"misalignment.sidestep_deg": OFF},
+    "The network's expected errors": {
+        f"{key}_sigmas": 1e-4
+        for key in ("misalignment.noise", "misalignment.network", "scale.network")
+    },
+    "The network's correction of the step": {"walker.correction": 0},
+    "The heading's estimate of drift": {"solver.rest_deg_s": OFF, "solver.straight_deg_s": OFF},
+    "Its right angles": {"solver.square_deg": OFF},
+    "Its weighting of the compass": {
         f"solver.{k}": OFF for k in ("compass_scatter", "local_scatter", "field_ut")
     },
-    "The hard-iron offset": {"solver.iron_prior_m": OFF},
-    "Doors": {"stages.doors": "none"},
+    "Its hard-iron offset": {"solver.iron_prior_m": 1e6},
 }
-FIGURES = {
-    "malls": "position_m",
-    "museum": "position_m",
-    "campus": "position_m",
-    "advio": "position_pct",
-    "steps": "steps_pct",
-}
+# Set, pattern for the ids, and figure.
+COLUMNS = [
+    ("vicon", "", "direction_deg/bag"),
+    ("offices", "", "position_pct"),
+    ("offices", "", "path_pct"),
+    ("arcore", "", "direction_deg"),
+    ("advio", "", "position_pct"),
+    ("outdoor", "", "position_pct"),
+    ("mocap", "nexus5", "direction_deg"),
+    ("malls", "", "position_m"),
+    ("museum", "", "position_m"),
+]
 
 
 def main() -> None:
-    corpus, route = Path(os.environ["HAAPDR_SHARED"]) / "corpus", walkers()
-    sources = {name: hp.find_recordings([corpus / name], split="test") for name in FIGURES}
+    sources = {n: [s for s in in_corpus([n], "test") if only in s.name] for n, only, _ in COLUMNS}
     recordings = {name: [hp.read_recording(s.path) for s in each] for name, each in sources.items()}
-    columns = [f"`{name}` {figure}" for name, figure in FIGURES.items()]
-    columns += ["Simulated route, m"]
-    print("| Without |", " | ".join(columns), "|\n" + "| --- " * (len(columns) + 1) + "|")
+    titles = [f"`{name}` {figure}" for name, _, figure in COLUMNS]
+    lines = [f"| Part removed | {' | '.join(titles)} |", "| --- " * (len(titles) + 1) + "|"]
     for ingredient, overrides in WITHOUT.items():
         pipeline = hp.load_pipeline("default", overrides)
-        tracks = {name: hp.track(each, pipeline) for name, each in recordings.items()}
-        cells = [hp.score(sources[n], tracks[n]).figures[figure] for n, figure in FIGURES.items()]
-        cells += [errors_m(route, hp.track([walk.recording for walk in route], pipeline)).mean()]
-        print(f"| {ingredient} |", " | ".join(f"{cell:.2f}" for cell in cells), "|", flush=True)
+        # One at a time, they all share a compiled program.
+        tracks = {name: [hp.track(r, pipeline) for r in each] for name, each in recordings.items()}
+        scores = {name: hp.score(sources[name], tracks[name]).figures for name in sources}
+        cells = [f"{scores[name][figure]:.2f}" for name, _, figure in COLUMNS]
+        lines.append(f"| {ingredient} | {' | '.join(cells)} |")
+    print("\n".join(lines))
 
 
 if __name__ == "__main__":

@@ -77,10 +77,11 @@ def straight_clip(source) -> tuple[hp.Recording, Rotation, Rotation]:
 
 def joined(pipeline: str) -> Iterator[tuple[float, int]]:
     """The same for real clips end to end, with a second of even rotation from one to the next."""
-    sources = hp.find_recordings(
-        [Path(os.environ["HAAPDR_SHARED"]) / "corpus/outdoor"], split="test"
-    )
-    clips = [(s.info["pose"], *straight_clip(s)) for s in sources if "-walk-" in s.name]
+    folder = Path(os.environ["HAAPDR_SHARED"]) / "corpus/outdoor"
+    # The test split's bag holds a magnet, so its compass cannot say how the phone sat.
+    sources = hp.find_recordings(folder, split="test", only="(handstay|pocket)-walk")
+    sources += hp.find_recordings(folder, only="bag-walk-002")
+    clips = [(source.info["pose"], *straight_clip(source)) for source in sources]
     for (pose, a, _, leaving), (other, b, arriving, _) in itertools.permutations(clips, 2):
         if pose == other:
             continue

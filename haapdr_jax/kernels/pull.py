@@ -32,6 +32,7 @@ class Inertial(NamedTuple):
         yaw_s: The phone's yaw as a unit vector, summed over time in the same way.
         yaw_rate: The rate at which that unit vector changes, in 1/s.
         spin_rad_s: The size of the turning rate.
+        missed_rad2: The variance of the turn that lost samples of the gyroscope hid.
         tilted: The squared angle by which the phone's tilt has changed since the epoch before.
         usable: Whether there are both sensors throughout, and the walker is in no vehicle.
     """
@@ -41,6 +42,7 @@ class Inertial(NamedTuple):
     yaw_s: Array
     yaw_rate: Array
     spin_rad_s: Array
+    missed_rad2: Array
     tilted: Array
     usable: Array
 
@@ -128,7 +130,7 @@ def _whitened(
     tilt_rad2 = jnp.radians(params["tilt_deg"]) ** 2 + (params["tilt_share"] * seen.spin_rad_s) ** 2
     noise = [
         params["acc_m_s"] ** 2 * EPOCH_S + lost,
-        GRAVITY**2 * tilt_rad2 * EPOCH_S + 0.1 * lost,
+        GRAVITY**2 * (tilt_rad2 * EPOCH_S + seen.missed_rad2) + 0.1 * lost,
         (GRAVITY * jnp.radians(params["gyro_bias_deg_s"])) ** 2 * drifted,
         params["acc_bias_m_s2"] ** 2 * renewed,
         params["lever_m"] ** 2 * renewed,

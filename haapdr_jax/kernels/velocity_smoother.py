@@ -10,7 +10,7 @@ from jax import Array
 from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels.angles import heading_of, sin_cos
 from haapdr_jax.kernels.compiler_hints import fold, stored
-from haapdr_jax.kernels.epochs import between_epochs, epoch_mean, epoch_sum
+from haapdr_jax.kernels.epochs import EPOCH, between_epochs, epoch_mean, epoch_sum
 from haapdr_jax.kernels.misalignment import Pointers, first_grip, solve_misalignment
 from haapdr_jax.kernels.pull import Inertial, compare_pull, squared
 from haapdr_jax.kernels.stride_scale import Prior, solve_scale
@@ -28,6 +28,7 @@ class Observed(NamedTuple):
         acc: The mean horizontal acceleration in m/s².
         levelled_rad: The turn about level axes that the attitude made, and the gyroscope did not.
         spin_rad_s: The size of the turning rate.
+        missed_rad: How far the phone may have turned unseen, between samples that were lost.
         direction: The network's walking direction, as a unit vector.
         direction_sigma_rad: The error that it expects of that.
         speed_m_s: Its speed, which is 0 where the walker is not under way.
@@ -45,6 +46,7 @@ class Observed(NamedTuple):
     acc: Array
     levelled_rad: Array
     spin_rad_s: Array
+    missed_rad: Array
     direction: Array
     direction_sigma_rad: Array
     speed_m_s: Array
@@ -167,10 +169,13 @@ def _in_epochs(seen: Observed, yaw: Array) -> tuple[Pointers, Inertial, _Moving]
     sums = jnp.concatenate([seen.acc.T * FRAME_S, seen.levelled_rad.T, yaw * FRAME_S])
     sums = epoch_sum(sums * seen.inertial)
     gained_m_s, levelled_rad, yaw_s = sums[0::2] + 1j * sums[1::2]
+    missed_rad2 = EPOCH * epoch_mean(seen.missed_rad**2)
     usable = cover * inertial > 0.999
     return (
         Pointers(network, sigma_rad, front, held, swung, going, squared(yaw_rate), tilted),
-        Inertial(gained_m_s, levelled_rad, yaw_s, yaw_rate, spin_rad_s, tilted, usable),
+        Inertial(
+            gained_m_s, levelled_rad, yaw_s, yaw_rate, spin_rad_s, missed_rad2, tilted, usable
+        ),
         _Moving(speed_m_s, velocity_m_s, Prior(*prior)),
     )
 

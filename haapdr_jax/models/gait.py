@@ -18,7 +18,14 @@ from haapdr_jax.kernels.compiler_hints import fold, stored
 from haapdr_jax.kernels.windows import shift, sliding_sum
 from haapdr_jax.models import equivariant
 from haapdr_jax.models.equivariant import CHOICES, WIDTH, block, dense, joined, product
-from haapdr_jax.models.motion_signals import PER_FRAME, GaitOutput, MotionInput, MotionOutput
+from haapdr_jax.models.motion_signals import (
+    ESCALATOR_M_S,
+    PER_FRAME,
+    USUAL_CADENCE_HZ,
+    GaitOutput,
+    MotionInput,
+    MotionOutput,
+)
 
 _HOP = 4
 """Frames in a step of the long view."""
@@ -29,10 +36,8 @@ _LONG_WIDTH = 32
 _RUN = (np.array(ACTIVITIES) == "run")[:, None]
 # A little more than a tread, as landings count as stairs.
 _TREAD_M = 0.33
-# The usual 0.5 m/s, at a slope of 30°.
-_ESCALATOR_M_S = 0.43
 _KNEE = 0.06
-_USUAL_CADENCE_HZ, _USUAL_BOUNCE_M, _USUAL_STEP_M = 1.8, 0.02, 0.7
+_USUAL_BOUNCE_M, _USUAL_STEP_M = 0.02, 0.7
 
 
 class GaitNetwork(nn.Module):
@@ -63,7 +68,7 @@ class GaitNetwork(nn.Module):
         choice, speed, sigma, activity, pose = dense(
             state, choice=CHOICES, speed=1, sigma=2, activity=len(ACTIVITIES), pose=len(POSES)
         )
-        cadence_hz = _USUAL_CADENCE_HZ * jnp.exp(log_cadence)
+        cadence_hz = USUAL_CADENCE_HZ * jnp.exp(log_cadence)
         activity += _RUN * kind[-1]
         usual_m_s = _by_activity(cadence_hz, _USUAL_STEP_M * jnp.exp(log_step), activity)
         motion = MotionOutput(
@@ -104,7 +109,7 @@ def _by_activity(cadence_hz: Array, step_m: Array, logits: Array) -> Array:
         for kind in ("stairs", "escalator")
     )
     level = 1 - stairs - escalator
-    return cadence_hz * (level * step_m + stairs * _TREAD_M) + escalator * _ESCALATOR_M_S
+    return cadence_hz * (level * step_m + stairs * _TREAD_M) + escalator * ESCALATOR_M_S
 
 
 def run_network(weights: dict[str, Any], signals: MotionInput) -> GaitOutput:
@@ -153,9 +158,9 @@ def _step_peak(log_amplitude: Array, preference: Array) -> tuple[Array, Array]:
 
     The network's preference tells the step from the stride and from their overtones.
     """
-    log_hz = np.log(_FREQUENCIES_HZ / _USUAL_CADENCE_HZ).astype(np.float32)[:, None]
+    log_hz = np.log(_FREQUENCIES_HZ / USUAL_CADENCE_HZ).astype(np.float32)[:, None]
     logits = stored(3 * log_amplitude - 3 * log_hz**2 + preference)
     odds = stored(jnp.exp(logits - jax.lax.stop_gradient(fold(logits, jnp.maximum))))
     log_cadence, log_size = (fold(odds * part) / fold(odds) for part in (log_hz, log_amplitude))
-    usual_m_s2 = _USUAL_BOUNCE_M * (2 * np.pi * _USUAL_CADENCE_HZ) ** 2
+    usual_m_s2 = _USUAL_BOUNCE_M * (2 * np.pi * USUAL_CADENCE_HZ) ** 2
     return log_cadence, log_size - 2 * log_cadence - float(np.log(usual_m_s2))

@@ -8,6 +8,10 @@ from jaxtyping import Bool, Float
 PER_FRAME = 5
 """The network reads acceleration and turning rate at half the sample rate."""
 
+USUAL_CADENCE_HZ = 1.8
+ESCALATOR_M_S = 0.43
+"""The horizontal part of the usual 0.5 m/s, at a slope of 30°."""
+
 NEVER = -30.0
 """The logit of what cannot be."""
 

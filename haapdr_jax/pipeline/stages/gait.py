@@ -5,7 +5,8 @@ from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME_S, ON_FOOT, POSES, UNDER_WAY
 from haapdr_jax.kernels.compiler_hints import argmax, fold, stored
-from haapdr_jax.models.motion_signals import GaitOutput
+from haapdr_jax.kernels.windows import sliding_max
+from haapdr_jax.models.motion_signals import ESCALATOR_M_S, USUAL_CADENCE_HZ, GaitOutput
 from haapdr_jax.pipeline import networks
 from haapdr_jax.pipeline.networks import NETWORK
 from haapdr_jax.pipeline.parameters import Block, Parameter, positive
@@ -48,7 +49,7 @@ WALKER = Block(
 )
 
 _VEHICLE = ACTIVITIES.index("vehicle")
-_USUAL_CADENCE_HZ = 1.8
+_SLOWEST_LIFT_M_S, _CLIMBING_M_S, _CLIMB_REACH = 0.4, 0.1, 40
 
 
 def network(walk: Walk) -> GaitOutput:
@@ -59,7 +60,19 @@ def network(walk: Walk) -> GaitOutput:
 
 
 def _momentary(walk: Walk) -> Array:
-    return networks.activity_chances(walk, walk.once(network).motion.activity_logits)
+    found = networks.activity_chances(walk, walk.once(network).motion.activity_logits)
+    # The network has seen no real escalator. What tells one from a lift is its low speed.
+    climb_m_s = abs(walk.once(networks.network_input).climb_m_s)
+    slow = sliding_max(climb_m_s, _CLIMB_REACH, _CLIMB_REACH) < _SLOWEST_LIFT_M_S
+    lifts = slice(ACTIVITIES.index("lift_up"), ACTIVITIES.index("lift_down") + 1)
+    escalators = slice(ACTIVITIES.index("escalator_up"), ACTIVITIES.index("escalator_down") + 1)
+    moved = found[:, lifts] * (slow & (climb_m_s > _CLIMBING_M_S))[:, None]
+    moved -= found[:, escalators] * ~slow[:, None]
+
+    def placed(columns: slice) -> Array:
+        return jnp.pad(moved, [(0, 0), (columns.start, len(ACTIVITIES) - columns.stop)])
+
+    return found + placed(escalators) - placed(lifts)
 
 
 def riding(walk: Walk) -> Array:
@@ -91,11 +104,12 @@ def speed_m_s(walk: Walk) -> Array:
     factor = fold(walk.once(poses) * jnp.stack([params[pose] for pose in POSES]), axis=1)
     factor *= 1 + walk.once(chances)[:, ACTIVITIES.index("run")] * (params["run"] - 1)
     factor *= jnp.exp(
-        params["pace"] * jnp.log(found.cadence_hz / _USUAL_CADENCE_HZ)
+        params["pace"] * jnp.log(found.cadence_hz / USUAL_CADENCE_HZ)
         + params["correction"] * jnp.log(found.motion.speed_m_s / found.usual_m_s + 1e-6)
     )
     going = walk.inside & networks.doing(walk, walk.once(chances), UNDER_WAY)
-    return jnp.where(going, found.usual_m_s * factor, 0)
+    carried = networks.chance_of(walk.once(chances), ("escalator_up", "escalator_down"))
+    return jnp.where(going, (1 - carried) * found.usual_m_s * factor + carried * ESCALATOR_M_S, 0)
 
 
 @stage("recogniser", NETWORK, VEHICLE, name="gait", model="gait", replaces="network")

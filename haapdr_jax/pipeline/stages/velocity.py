@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
-from haapdr_jax.conventions import FRAME_S, POSES
+from haapdr_jax.conventions import FRAME_S, POSES, RATE_HZ
 from haapdr_jax.kernels import angles, quaternions
 from haapdr_jax.kernels.compiler_hints import fold, stored
 from haapdr_jax.kernels.velocity_smoother import Observed, Velocity, smooth_velocity
@@ -79,6 +79,7 @@ SCALE = Block(
     outlier=positive(0.4, "logarithm of the pull's size from which it counts less"),
 )
 
+_STRAIGHT_RAD_S = 3e-6
 _SHIPPED_SCALE = NETWORK.parameters["scale"].default
 SMOOTHER_BLOCKS = MISALIGNMENT, PULL, SCALE
 BLOCKS = NETWORK, gait.VEHICLE, gait.WALKER, *SMOOTHER_BLOCKS
@@ -97,13 +98,15 @@ def observed(walk: Walk) -> Observed:
     acc, gyr = (fold(part, axis=2) / PER_FRAME for part in (signals.acc, signals.gyr))
     east, north = found.motion.direction
     turned = _attitude_turn_rad(walk)
+    spin_rad_s = fold(quaternions.norm(tuple(signals.gyr)), axis=1) / PER_FRAME
     inertial = walk.whole & walk.sensors.has_gyr & ~walk.once(gait.riding)
     return Observed(
         axes=jnp.stack([jnp.c_[continued(x, y), z] for x, y, z in axes], 1),
         front=jnp.stack(angles.sin_cos(walk.facing_rad), 1),
         acc=continued(acc[0], acc[1]),
         levelled_rad=continued(turned[0] - gyr[0] * FRAME_S, turned[1] - gyr[1] * FRAME_S),
-        spin_rad_s=fold(quaternions.norm(tuple(signals.gyr)), axis=1) / PER_FRAME,
+        spin_rad_s=spin_rad_s,
+        missed_rad=spin_rad_s * _bridged_s(walk),
         direction=continued(east, north) / quaternions.norm((east, north))[:, None],
         direction_sigma_rad=found.direction_sigma_rad,
         speed_m_s=walk.once(gait.speed_m_s) * _fitted_scale(walk),
@@ -123,6 +126,17 @@ def _fitted_scale(walk: Walk) -> Array:
         "known"
     ]
     return scale
+
+
+def _bridged_s(walk: Walk) -> Array:
+    """For how long the gyroscope runs straight, as it does where lost samples were filled in."""
+    bend = sum(abs(shift(axis, 1) + shift(axis, -1) - 2 * axis) for axis in walk.sensors.gyr)
+    straight = stored(jnp.asarray(bend) < _STRAIGHT_RAD_S)
+    # A slow sensor's samples are joined by shorter lines.
+    count = frame_sum(
+        (straight & shift(straight, 1) & shift(straight, -1)).astype(walk.facing_rad.dtype)
+    )
+    return (count + 2 * (count > 0)) / RATE_HZ
 
 
 def _attitude_turn_rad(walk: Walk) -> list[Array]:

@@ -24,6 +24,7 @@ from gait_data import as_strangers, default_without, training_walks
 
 import haapdr_jax as hp
 from haapdr_jax.conventions import FRAME_S
+from haapdr_jax.kernels.pull import squared
 from haapdr_jax.kernels.velocity_smoother import smooth_velocity
 from haapdr_jax.pipeline.stages import velocity
 from haapdr_jax.simulate import Regrip, Walker, random_route, simulate
@@ -36,6 +37,7 @@ GROUPS = {
     "malls": (["malls"], 1.5, 384),
     "museum": (["museum"], 1, 1280),
     "mocap": (["mocap"], 0.7, 384),
+    "lengths": (["lengths"], 0.7, 384),
     "arcore": (["arcore"], 0.7, 1280),
     "outdoors": (["outdoor", "streets", "paces"], 1.5, 1280),
 }
@@ -64,7 +66,7 @@ def loss(numbers: Numbers, walk: dict) -> jax.Array:
     seen = walk["seen"]
     numbers = {block: SHIPPED[block] | own for block, own in numbers.items()}
     found, targets = smooth_velocity(seen["observed"], numbers), seen["targets"]
-    speed_m_s = seen["observed"].speed_m_s * found.scale * SHIPPED["network"]["scale"]
+    speed_m_s = seen["observed"].speed_m_s * found.scale
     known, directed = targets.leg > 0, (targets.leg > 0) & (targets.velocity != 0).any(1)
     way_m = (targets.speed * known).sum() * FRAME_S
     position_m = errors_m(walk, speed_m_s * FRAME_S, found.direction_rad + seen["offset_rad"])
@@ -74,11 +76,12 @@ def loss(numbers: Numbers, walk: dict) -> jax.Array:
 
     legs = by_leg(speed_m_s * 1j * jnp.exp(-1j * (found.direction_rad + seen["level_rad"])) * known)
     true = by_leg((targets.velocity[:, 0] + 1j * targets.velocity[:, 1]) * directed)
-    lengths_m = jnp.sqrt(legs.real**2 + legs.imag**2 + 1e-6)
-    aside = legs / lengths_m * abs(true) - true
-    aside_m = jnp.sqrt(aside.real**2 + aside.imag**2 + 1e-6).sum()
+    lengths_m, exists = jnp.sqrt(squared(legs) + 1e-6), by_leg(known * 1.0) > 0
+    aside_m = (jnp.sqrt(squared(legs / lengths_m * abs(true) - true) + 1e-6) * exists).sum()
     # Where only the whole distance is known, the legs are no chords.
-    distance_m = jnp.where(walk["counts"].any(), lengths_m, by_leg(speed_m_s * known)).sum()
+    distance_m = jnp.where(
+        walk["counts"].any(), lengths_m * exists, by_leg(speed_m_s * known)
+    ).sum()
     mean_m = position_m.sum() / (walk["counts"].sum() + 1e-6)
     return (2 * mean_m + 0.5 * aside_m + 0.5 * abs(distance_m - way_m)) / jnp.sqrt(way_m + 20)
 
@@ -86,7 +89,10 @@ def loss(numbers: Numbers, walk: dict) -> jax.Array:
 def training_groups() -> list[tuple[str, float, list[dict]]]:
     groups = []
     for group, (names, cost, frames) in GROUPS.items():
-        walks = {name: training_walks(name)[:: 3 if name == "malls" else 1] for name in names}
+        walks = {
+            name: training_walks(name)[:: 3 if name in ("malls", "lengths") else 1]
+            for name in names
+        }
         rows = [row for name in names for row in rows_of(name, walks[name], frames)]
         if group in FAMILIAR:
             cost /= 2

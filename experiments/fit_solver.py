@@ -33,9 +33,9 @@ from haapdr_jax.training.motion.examples import Annotated
 STEPS, SHORT, LONG = 60, 384, 1280
 
 
-def rows_of(name: str, walks: list[Annotated], frames: int = LONG) -> list[dict]:
+def rows_of(walks: list[Annotated], frames: int = LONG) -> list[dict]:
     walks = [walk for walk in walks if walk.truth is not None and len(walk.truth) > 1]
-    found = as_strangers(observed, name, walks)
+    found = as_strangers(observed, "", walks)
     return [with_truth(walk, seen, frames) for walk, seen in zip(walks, found, strict=True)]
 
 
@@ -93,13 +93,13 @@ def loss(numbers: Numbers, walk: dict) -> jax.Array:
 
 
 def main() -> None:
-    indoors = rows_of("", training_walks("museum")) + rows_of("", training_walks("arcore"))[:6]
-    outdoors = rows_of("", [w for n in ("outdoor", "streets", "paces") for w in training_walks(n)])
+    indoors = rows_of(training_walks("museum")) + rows_of(training_walks("arcore"))[:6]
+    outdoors = rows_of([w for n in ("outdoor", "streets", "paces") for w in training_walks(n)])
     fixed = [
-        ("malls", 1.5, in_batches(rows_of("", training_walks("malls")[::2], SHORT))),
+        ("malls", 1.5, in_batches(rows_of(training_walks("malls")[::2], SHORT))),
         ("indoors", 0.7, in_batches(indoors)),
         ("outdoors", 1.0, in_batches(outdoors)),
-        ("corridors", 0.15, in_batches(rows_of("", corridors()))),
+        ("corridors", 0.15, in_batches(rows_of(corridors()))),
     ]
     rng, mixed = np.random.default_rng(0), indoors[::2] + outdoors[::3][:16]
 

@@ -3,7 +3,8 @@
 python experiments/fit_uncertainty.py    (after fit_solver.py; HAAPDR_SHARED holds corpus/)
 
 Each training walk is read by the network that left its walker out. The errors have heavier tails
-than a normal distribution, so the fitted circle is then widened until it holds 95% of them.
+than a normal distribution, so the fitted circle is then widened by the mean of the factors
+that would make it hold 95% in each group.
 """
 
 from dataclasses import replace
@@ -24,6 +25,7 @@ from fitted_numbers import (
 from gait_data import as_strangers, training_walks
 
 import haapdr_jax as hp
+from haapdr_jax.conventions import CIRCLE_95
 from haapdr_jax.kernels import paths
 from haapdr_jax.kernels.position_solver import Doubt, solve_position
 from haapdr_jax.pipeline.stages import doubt
@@ -32,7 +34,6 @@ from haapdr_jax.training.motion import simulated
 from haapdr_jax.training.motion.examples import Annotated
 
 STEPS, FRAMES = 80, 1280
-CIRCLE = 2.448
 UNSCALED = {"fading_m"}
 
 
@@ -89,7 +90,7 @@ def main() -> None:
     measure, needed = jax.jit(jax.vmap(errors_and_sigmas, (None, 0))), {}
     for name, _, own in batches:
         ratios = [np.divide(*measure(found, batch))[batch["counts"]] for batch in own]
-        needed[name] = float(np.quantile(np.concatenate(ratios), 0.95) / CIRCLE)
+        needed[name] = float(np.quantile(np.concatenate(ratios), 0.95) / CIRCLE_95)
     print("Factor by which each group's circle would hold 95%:", needed)
     factor = float(np.mean(list(needed.values())))
     write(

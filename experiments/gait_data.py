@@ -38,6 +38,8 @@ def fold_of(name: str, info: dict[str, str]) -> int | None:
         return _WHOLE.get(name)
     if name == "paces":
         return _PACES.index(person)
+    # The rider nanjing3 is the walker 3 of `outdoor`.
+    person = person.removeprefix("nanjing") or person
     return (int(person) if person.isdigit() else zlib.crc32(person.encode())) % FOLDS
 
 

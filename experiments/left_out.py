@@ -3,7 +3,7 @@
 python experiments/left_out.py    (after train_gait.py; HAAPDR_SHARED holds corpus/)
 
 Each recording is tracked with the network that left out its walker, or its whole set. The
-smoother's few numbers were fitted to all of these recordings.
+numbers of the smoother and the heading solver were fitted to all of these recordings.
 """
 
 import numpy as np
@@ -17,12 +17,12 @@ ROWS = [
     ("paces", "walk", ("distance_pct",)),
     ("paces", "run", ("distance_pct",)),
     ("lengths", "", ("distance_pct",)),
-    ("outdoor", "", ("position_pct", "direction_deg", "within_95_pct")),
-    ("streets", "", ("position_pct", "within_95_pct")),
-    ("arcore", "", ("position_pct", "direction_deg", "within_95_pct")),
+    ("outdoor", "", ("position_pct", "direction_deg")),
+    ("streets", "", ("position_pct",)),
+    ("arcore", "", ("position_pct", "direction_deg")),
     ("mocap", "nexus5", ("direction_deg", "pose_pct")),
-    ("malls", "", ("position_m", "within_95_pct")),
-    ("museum", "", ("position_m", "within_95_pct")),
+    ("malls", "", ("position_m",)),
+    ("museum", "", ("position_m",)),
     ("steps", "", ("steps_pct",)),
     ("motionsense", "", ("activity_pct",)),
     ("stairs", "", ("activity_pct",)),

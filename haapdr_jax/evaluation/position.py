@@ -11,8 +11,6 @@ from haapdr_jax.io.results.columns import Floats, Table, complete_rows
 Samples = dict[str, Floats]
 """For each figure, the values that one recording adds to the pool."""
 
-"""Radius that holds 95% of a round normal distribution, in standard deviations per axis."""
-
 
 RTE_WINDOW_S, RTE_SLACK_S = 60.0, 6.0
 TRAVEL_S, STRIDE_S, MIN_TRAVEL_M = 2.0, 1.1, 0.8

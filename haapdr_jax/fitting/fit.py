@@ -48,8 +48,8 @@ def fit(
 
     This is what `haapdr fit` does. What is known may be waypoints in a truth table, a distance, a
     number of steps, or that a walk ends where it began. For several recordings, the last three go
-    in the columns `distance_m`, `steps` and `closed_loop` of their `index.csv`. The result is never
-    worse on the recordings than the starting values are.
+    in the columns `distance_m`, `steps` and `closed_loop` of their `index.csv`. The values change
+    only if that lowers the loss on the recordings.
 
     Args:
         recordings: A path, which stands for its recordings outside the test split, or what

@@ -1,4 +1,4 @@
-"""What pulls a fit back to the shipped values, by as much as its evidence is weak."""
+"""What pulls a fit back to its starting values, by as much as its evidence is weak."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from haapdr_jax.fitting.space import Space
 # How far one recording's residual is off even at the right values: a share of its distance, and
 # what starting and stopping add. The errors at waypoints are mostly those of the heading.
 _DISTANCE_SHARE, _ENDS_M, _WAYPOINT_SHARE = 0.015, 0.6, 0.05
-_DEGREES_OF_FREEDOM = 4
+_GROSS_LOSS = 0.5
 
 
 class Prior:
@@ -24,19 +24,16 @@ class Prior:
     def __init__(self, space: Space, recordings: Sequence[Assessment]) -> None:
         self._space = space
         self.spreads = np.array([each.spread or np.inf for each in space.parameters])
+        if np.mean([each.loss for each in recordings]) > _GROSS_LOSS:
+            # Distances in the wrong unit must lead beyond the limits, and so be refused.
+            self.spreads[[each.plausible is not None for each in space.parameters]] = np.inf
         self.noise = float(np.mean([_noise(each) ** -2 for each in recordings]) ** -0.5)
 
     def at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """The penalty, and its gradient by the coordinates."""
         values, slopes = self._space.at(point)
-        parameters, weight = self._space.parameters, self.noise**2 / ROBUST_SHARE
-        off = (values - [each.default for each in parameters]) / self.spreads
-        # Student's t lets distances in the wrong unit lead beyond the limits, and so be refused.
-        limited = np.array([each.plausible is not None for each in parameters])
-        tail = off**2 / _DEGREES_OF_FREEDOM
-        penalty = np.where(limited, _DEGREES_OF_FREEDOM * np.log1p(tail), off**2) / 2
-        gradient = off / (1 + limited * tail) / self.spreads * slopes
-        return weight * float(penalty.sum()), weight * gradient
+        off, weight = (values - self._space.start) / self.spreads, self.noise**2 / ROBUST_SHARE
+        return weight * float(off @ off) / 2, weight * off / self.spreads * slopes
 
 
 def _noise(recording: Assessment) -> float:

@@ -201,7 +201,8 @@ def _filter(
         prior, updates = _State(means, covariance), []
         for k, (row, weight) in enumerate(zip(rows, now.weights, strict=True)):
             shared = _apply(covariance, row)
-            precision = weight / (1 + weight * jnp.real(_inner(row, shared)))
+            left = 1 / (1 + weight * jnp.real(_inner(row, shared)))
+            precision = weight * left
             gain = [part * precision for part in shared]
             surprises = [
                 -_inner(row, mean) if values[k] is None else values[k] - _inner(row, mean)
@@ -212,6 +213,10 @@ def _filter(
                 for mean, surprise in zip(means, surprises, strict=True)
             ]
             covariance = _plus_outer(covariance, [-g for g in gain], shared)
+            if list(row) == [1] + [0] * (len(row) - 1):
+                # As a product, a tiny variance survives where the difference would be all rounding.
+                for i, part in enumerate(shared):
+                    covariance[0][i], covariance[i][0] = _conj(part) * left, part * left
             updates.append(_Update(gain, precision, surprises))
         return _State(means, covariance), _Filtered(prior, updates)
 

@@ -27,8 +27,8 @@ class Pointers(NamedTuple):
         held: The chance that the phone is held in front.
         swung: The chance that it swings in a hand.
         going: The share of the epoch in which the walker is under way.
-        turned: The squared angle by which the phone's yaw has changed since the epoch before.
-        tilted: The same of its tilt.
+        turned: The squared rate at which the phone's yaw changes, in rad²/s².
+        tilted: The squared angle by which its tilt has changed since the epoch before.
     """
 
     network: Array

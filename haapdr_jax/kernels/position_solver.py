@@ -13,7 +13,7 @@ from jax import Array
 
 from haapdr_jax.kernels import kalman
 from haapdr_jax.kernels.paths import Plane
-from haapdr_jax.kernels.windows import shift
+from haapdr_jax.kernels.windows import hold, segment_total, shift
 
 _ANYWHERE_M2 = 400.0
 # What a walker may cover unseen in a gap.
@@ -107,7 +107,17 @@ def solve_position(
     )
     solution = kalman.solve(_transition, (move, move * wider, kept), noise, seen)
     shift_m = solution.mean[0]
-    return Correction(shift_m.real, shift_m.imag, jnp.sqrt(jnp.maximum(solution.variance, 1e-8)))
+    variance = solution.variance
+    if fixes is not None and doubt is not None:
+        # Between a ride and the next known point, it is a difference of two huge numbers.
+        fixed = fixes.weight > 0
+        rounding = (
+            4 * jnp.finfo(variance.dtype).eps * segment_total(doubt.unseen_m2, shift(fixed, 1))
+        )
+        ridden = hold(doubt.unseen_m2 > 0, shift(fixed, 1) | (doubt.unseen_m2 > 0))
+        variance = jnp.maximum(variance, rounding * ridden)
+        variance = jnp.where(fixed, jnp.minimum(variance, 1 / (fixes.weight + ~fixed)), variance)
+    return Correction(shift_m.real, shift_m.imag, jnp.sqrt(jnp.maximum(variance, 1e-8)))
 
 
 def _transition(now: tuple[Array, Array, Array]) -> kalman.Matrix:

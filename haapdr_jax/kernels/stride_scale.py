@@ -9,7 +9,7 @@ from jax import Array
 from haapdr_jax.kernels import kalman
 from haapdr_jax.kernels.epochs import EPOCH_S
 from haapdr_jax.kernels.pull import Pull
-from haapdr_jax.kernels.windows import masked_mean
+from haapdr_jax.kernels.windows import masked_mean, shift, sliding_mean
 
 # What a fit leaves of a stranger's error.
 _FITTED_SHARE = 0.5
@@ -38,8 +38,8 @@ def solve_scale(
 ) -> tuple[Array, Array]:
     """Estimates the stride's scale from the size of the pull, over the whole recording.
 
-    The states are the logarithm of the scale, which changes slowly and with the grip, and an error
-    of the pull that does not average out, such as that of a phone on the outside of every turn.
+    The states are the logarithm of the scale, which changes slowly and with grip and gait, and an
+    error of the pull that does not average out, such as that of a phone on the outside of every turn.
 
     Args:
         pull: How the network's velocity compares with the accelerometer.
@@ -56,7 +56,10 @@ def solve_scale(
     # A standing walker's sigma says nothing, so the prior is that of the whole walk.
     walker = params["stranger"] ** 2 + (params["network_sigmas"] * seen.sigma) ** 2
     walker *= 1 - (1 - _FITTED_SHARE**2) * seen.known
-    prior = masked_mean(walker + params["runner"] ** 2 * seen.running, going) + 1e-4
+    running = sliding_mean(seen.running, going, 6, 6)
+    prior = masked_mean(walker, going) + params["runner"] ** 2 * running + 1e-4
+    # What was learnt of a run says little of a walk.
+    kept *= jnp.exp(-2 * jnp.maximum(abs(running - shift(running, 1)) - 0.01, 0))
     noise = [prior * (1 - kept**2), params["pull_error"] ** 2 * is_first]
     weight = pull.scale_weight / (1 + (pull.log_scale / params["outlier"]) ** 4)
     observation = kalman.Observation((1, 1), pull.log_scale, weight)

@@ -134,7 +134,7 @@ def _per_frame(values: Array, frames: int) -> Array:
 def _turning_rad_s(gyr_vertical: Array, mask: Array) -> Array:
     """The rate of turning in each hop, over about 3 s. It never exceeds 1."""
     rate = _pooled(fold(gyr_vertical, axis=1) * mask / PER_FRAME)
-    return jnp.tanh(sliding_sum(sliding_sum(rate, 1, 1), 1, 1) / 9)
+    return jnp.tanh((sliding_sum(rate, 2, 2) + sliding_sum(rate, 1, 1) + rate) / 9)
 
 
 def _log_spectrum(acc_vertical: Array, mask: Array) -> Array:

@@ -7,7 +7,12 @@ from typing import Any
 
 from haapdr_jax.advice import advice
 from haapdr_jax.errors import UsageError
-from haapdr_jax.pipeline.catalogue import shipped_blocks, shipped_models, shipped_records
+from haapdr_jax.pipeline.catalogue import (
+    shipped_blocks,
+    shipped_models,
+    shipped_records,
+    shipped_stages,
+)
 from haapdr_jax.pipeline.choices import Stages, checked_stages
 from haapdr_jax.pipeline.parameters import Block, Parameter, checked_value
 
@@ -125,6 +130,10 @@ def _weights(stages: Stages, files: Mapping[str, Any]) -> Params:
         raise UsageError(
             f"pipeline.models.{model} would not be used. Choose a pipeline with the stage {users}."
         )
+    if stages.outside:
+        # A user's stage may build on one that the default had before.
+        earlier = [(r.kind, r.replaces) for r in stages.records.values() if r.replaces]
+        used |= {m for kind, name in earlier if (m := shipped_stages()[kind][name].model)}
     return {f"{m}_model": dict(weights.load(m, given.get(m)).weights) for m in sorted(used)}
 
 

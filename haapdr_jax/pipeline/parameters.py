@@ -30,7 +30,7 @@ class Parameter:
         plausible: The range of values that real people have. A fit that ends outside it is
             refused, since its data are then probably wrong.
         spread: The standard deviation of real people about the default. With little evidence,
-            `fit` then stays near the default. Without it, only the recordings count.
+            `fit` then stays near its start. Without it, only the recordings count.
 
     Examples:
         >>> from haapdr_jax.stages import Parameter

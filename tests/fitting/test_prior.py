@@ -43,8 +43,9 @@ def test_a_small_error_is_shared_as_bayes_says(metres, walks):
     assert (bag, list(undetermined)) == (0, ["walker.bag"])
 
 
-def test_a_distance_in_feet_still_leads_beyond_what_people_have():
-    (scale, _, _), _ = fitted(100, 328)
+@pytest.mark.parametrize("metres", [15, 100])
+def test_a_distance_in_feet_still_leads_beyond_what_people_have(metres):
+    (scale, _, _), _ = fitted(metres, 3.28 * metres)
     assert 0.97 * (1 + scale) > 2.5
 
 

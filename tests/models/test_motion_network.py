@@ -12,7 +12,6 @@ from haapdr_jax.models.motion_signals import MotionInput
 from haapdr_jax.models.weights import load, shipped
 from haapdr_jax.simulate import Stand, Turn, Walk, simulate
 
-
 NETWORKS = {"motion": jax.jit(motion.run_network), "gait": jax.jit(gait.run_network)}
 
 

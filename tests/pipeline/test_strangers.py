@@ -1,6 +1,9 @@
 """The default on simulated people whom it has not seen: in a bag, at a run and in a vehicle."""
 
+from dataclasses import replace
+
 import numpy as np
+import polars as pl
 import pytest
 
 import haapdr_jax as hp
@@ -47,6 +50,17 @@ def test_a_run_is_called_one_and_covers_its_distance():
     for track in tracks:
         longest = (track.segments["end_s"] - track.segments["start_s"]).arg_max()
         assert track.segments["activity"][longest] == "run"
+
+
+def test_a_known_point_after_a_ride_moves_the_walk_and_does_not_turn_it():
+    route = [Straight(30), Stand(2), Ride(200, vehicle="bus"), Stand(2), Straight(30)]
+    walk = simulate(route, 700)
+    ends_s = walk.recording.t_s[[0, -1]]
+    points = pl.DataFrame({"t_s": ends_s, "x_m": [0.0, 2000.0], "y_m": [0.0, 0.0]})
+    table = hp.track(replace(walk.recording, known=points)).table
+    boarding = table.filter(pl.col("t_s") < 30).select("x_m", "y_m").row(-1)
+    assert boarding == pytest.approx((0, 30), abs=6)
+    assert table.select("x_m", "y_m", "sigma_m").row(-1) == pytest.approx((2000, 0, 0.1), abs=0.3)
 
 
 @pytest.mark.parametrize("vehicle", ["bicycle", "bus"])

@@ -8,7 +8,7 @@ from jax import Array
 
 from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels.position_solver import Doubt
-from haapdr_jax.kernels.windows import run_total
+from haapdr_jax.kernels.windows import segment_total
 from haapdr_jax.pipeline.parameters import Block, positive
 from haapdr_jax.pipeline.record import stage
 from haapdr_jax.pipeline.results import Position
@@ -64,7 +64,10 @@ def lasting_variance(seen: Errors, params: Mapping[str, Array]) -> Array:
 def doubted(walk: Walk) -> Position:
     """As `solver`, but wide while the direction or the stride is unsure, and in a vehicle."""
     riding = walk.doing("vehicle")
-    ride_s = run_total(jnp.full_like(walk.length_m, FRAME_S), riding)
+    # A long stop may part a ride in two, but the vehicle keeps its course.
+    ride_s = (
+        segment_total(jnp.full_like(walk.length_m, FRAME_S) * riding, walk.length_m > 0) * riding
+    )
     unseen_m2 = (
         walk.params["vehicle"]["speed_m_s"] ** 2 * jnp.minimum(ride_s, 2 * _COURSE_S) * FRAME_S
     )

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
-from haapdr_jax.conventions import ACTIVITIES, FRAME_S, ON_FOOT, POSES, UNDER_WAY
+from haapdr_jax.conventions import ACTIVITIES, FRAME_S, ON_FOOT, POSES, UNDER_WAY, VEHICLE
 from haapdr_jax.kernels.compiler_hints import argmax, fold, stored
 from haapdr_jax.kernels.windows import sliding_max
 from haapdr_jax.models.motion_signals import ESCALATOR_M_S, USUAL_CADENCE_HZ, GaitOutput
@@ -15,7 +15,7 @@ from haapdr_jax.pipeline.results import Recognition, Steps
 from haapdr_jax.pipeline.stages.steps import CADENCE, PEAKS, peaks
 from haapdr_jax.pipeline.walk import Walk
 
-VEHICLE = Block(
+RIDES = Block(
     "vehicle",
     "rides by bicycle, car, bus or train",
     time_s=positive(12.0, "the signs of a ride are averaged over this long on either side"),
@@ -48,7 +48,6 @@ WALKER = Block(
     ),
 )
 
-_VEHICLE = ACTIVITIES.index("vehicle")
 _SLOWEST_LIFT_M_S, _CLIMBING_M_S, _CLIMB_REACH = 0.4, 0.1, 40
 
 
@@ -78,7 +77,7 @@ def _momentary(walk: Walk) -> Array:
 def riding(walk: Walk) -> Array:
     """The frames in a vehicle. A moment never tells, as a ride lasts and includes its stops."""
     params, chances = walk.params["vehicle"], walk.once(_momentary)
-    ride, afoot = chances[:, _VEHICLE], networks.chance_of(chances, ON_FOOT)
+    ride, afoot = chances[:, VEHICLE], networks.chance_of(chances, ON_FOOT)
     sign = ride - afoot - params["standing"] * (1 - ride - afoot)
     total = networks.averaged(walk, sign[:, None], params["time_s"])[:, 0]
     return walk.valid & (total * FRAME_S > params["least_s"])
@@ -86,7 +85,7 @@ def riding(walk: Walk) -> Array:
 
 def chances(walk: Walk) -> Array:
     """Each activity's chance, with `vehicle` certain in a ride and impossible elsewhere."""
-    is_vehicle = jnp.arange(len(ACTIVITIES)) == _VEHICLE
+    is_vehicle = jnp.arange(len(ACTIVITIES)) == VEHICLE
     others = jnp.where(is_vehicle, 0, walk.once(_momentary))
     others *= stored(1 / (fold(others, axis=1) + 1e-12))[:, None]
     return jnp.where(walk.once(riding)[:, None], is_vehicle, others)
@@ -112,17 +111,17 @@ def speed_m_s(walk: Walk) -> Array:
     return jnp.where(going, (1 - carried) * found.usual_m_s * factor + carried * ESCALATOR_M_S, 0)
 
 
-@stage("recogniser", NETWORK, VEHICLE, name="gait", model="gait", replaces="network")
+@stage("recogniser", NETWORK, RIDES, name="gait", model="gait", replaces="network")
 def recogniser(walk: Walk) -> Recognition:
     """The gait network's activity and pose, averaged over a few seconds, and rides."""
     found = networks.recognition(walk, walk.once(chances), walk.once(poses))
     # Averaging would blur a ride's ends, and take in steps.
     assert found.probability is not None
-    afoot = argmax(found.probability[:, :_VEHICLE])
-    return found._replace(activity=jnp.where(walk.once(riding), _VEHICLE, afoot))
+    afoot = argmax(found.probability[:, :VEHICLE])
+    return found._replace(activity=jnp.where(walk.once(riding), VEHICLE, afoot))
 
 
-@stage("steps", PEAKS, CADENCE, NETWORK, VEHICLE, name="gait", model="gait", replaces="network")
+@stage("steps", PEAKS, CADENCE, NETWORK, RIDES, name="gait", model="gait", replaces="network")
 def steps(walk: Walk) -> Steps:
     """Peaks count only while the walker is on foot, not in a ride or while handling."""
     found = peaks(walk)

@@ -8,10 +8,11 @@ from jax import Array
 from haapdr_jax.kernels import paths, pinning
 from haapdr_jax.kernels.paths import Plane
 from haapdr_jax.kernels.position_solver import Doubt, Fixes, solve_position
-from haapdr_jax.kernels.windows import first
+from haapdr_jax.kernels.windows import cumulative_sum, first
 from haapdr_jax.pipeline.parameters import Block, positive
 from haapdr_jax.pipeline.record import stage
 from haapdr_jax.pipeline.results import Position
+from haapdr_jax.pipeline.signals import Known
 from haapdr_jax.pipeline.walk import Walk
 
 UNCERTAINTY = Block(
@@ -48,7 +49,7 @@ def _oriented(walk: Walk) -> _Oriented:
             rotation_rad += magnetic * jnp.radians(jnp.nan_to_num(known.declination_deg))
         told = jnp.isfinite(known.heading_deg).any()
         path = paths.integrate(paths.rotate_segments(moves, rotation_rad))
-        fit_rad, spread_m = pinning.best_rotation(path, (known.x_m, known.y_m))
+        fit_rad, spread_m = pinning.best_rotation(path, _before_next_ride(walk, known))
         fitted = (
             ~told & (spread_m > _BASELINE_M) & (~magnetic | (abs(fit_rad) > _COMPASS_ERROR_RAD))
         )
@@ -61,6 +62,14 @@ def _oriented(walk: Walk) -> _Oriented:
         rotation_rad += pinning.spread_residual(so_far_rad, known_rad, angle=True)
         rotation_rad, magnetic = rotation_rad + fit_rad * fitted, magnetic & ~told & ~fitted
     return _Oriented(paths.rotate_segments(moves, rotation_rad), rotation_rad, magnetic)
+
+
+def _before_next_ride(walk: Walk, known: Known) -> Plane:
+    """The known points that steps alone join to the first. Others tell nothing of the rotation."""
+    riding = walk.doing("vehicle")
+    ridden = cumulative_sum(riding.astype(jnp.int32))
+    joined = ~riding & (ridden == first(ridden, jnp.isfinite(known.x_m) & ~riding))
+    return jnp.where(joined, known.x_m, jnp.nan), jnp.where(joined, known.y_m, jnp.nan)
 
 
 @stage("position", name="sum")

@@ -71,7 +71,8 @@ PULL = Block(
 SCALE = Block(
     "scale",
     "the factor by which the gait network mistakes the stride",
-    stranger=positive(0.05, "its likely distance from 1"),
+    usual=positive(1.0, "its mean, beside network.scale"),
+    stranger=positive(0.05, "its likely distance from that"),
     network_sigmas=positive(0.7, "and more by this many of the network's expected errors"),
     runner=positive(0.3, "and by this much in a run"),
     time_s=positive(600.0, "time of walking in which it changes"),
@@ -82,7 +83,7 @@ SCALE = Block(
 _STRAIGHT_RAD_S = 3e-6
 _SHIPPED_SCALE = NETWORK.parameters["scale"].default
 SMOOTHER_BLOCKS = MISALIGNMENT, PULL, SCALE
-BLOCKS = NETWORK, gait.VEHICLE, gait.WALKER, *SMOOTHER_BLOCKS
+BLOCKS = NETWORK, gait.RIDES, gait.WALKER, *SMOOTHER_BLOCKS
 
 
 def observed(walk: Walk) -> Observed:
@@ -109,7 +110,7 @@ def observed(walk: Walk) -> Observed:
         missed_rad=spin_rad_s * _bridged_s(walk),
         direction=continued(east, north) / quaternions.norm((east, north))[:, None],
         direction_sigma_rad=found.direction_sigma_rad,
-        speed_m_s=walk.once(gait.speed_m_s) * _fitted_scale(walk),
+        speed_m_s=walk.for_body(walk.once(gait.speed_m_s)) * _fitted_scale(walk),
         speed_sigma=found.speed_sigma,
         known=walk.params["walker"]["known"] * jnp.ones_like(sin),
         running=networks.chance_of(walk.once(gait.chances), ("run",)),
@@ -122,10 +123,9 @@ def observed(walk: Walk) -> Observed:
 
 def _fitted_scale(walk: Walk) -> Array:
     """The pull checks a fitted scale, or it would make the same correction a second time."""
-    scale: Array = (walk.params["network"]["scale"] / _SHIPPED_SCALE) ** walk.params["walker"][
-        "known"
-    ]
-    return scale
+    scale = walk.params["network"]["scale"] / _SHIPPED_SCALE
+    factor: Array = _SHIPPED_SCALE * scale ** walk.params["walker"]["known"]
+    return factor
 
 
 def _bridged_s(walk: Walk) -> Array:

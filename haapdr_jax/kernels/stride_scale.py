@@ -39,7 +39,7 @@ def solve_scale(
     """Estimates the stride's scale from the size of the pull, over the whole recording.
 
     The states are the logarithm of the scale, which changes slowly and with grip and gait, and an
-    error of the pull that does not average out, such as that of a phone on the outside of every turn.
+    error of the pull that does not average out, as of a phone on the outside of every turn.
 
     Args:
         pull: How the network's velocity compares with the accelerometer.

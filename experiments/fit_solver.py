@@ -26,7 +26,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from haapdr_jax.conventions import FRAME_S
-from haapdr_jax.pipeline.stages.heading import SOLVER, Observed, observed, solved
+from haapdr_jax.pipeline.stages.heading import SOLVER, STEEL, Observed, observed, solved
 from haapdr_jax.simulate import SensorModel, random_route, simulate
 from haapdr_jax.training.motion.examples import Annotated
 
@@ -55,7 +55,7 @@ def with_field(seen: Observed, added_ut: np.ndarray) -> Observed:
 def with_steel(row: dict, rng: np.random.Generator) -> dict:
     """A field that changes by 8 to 25 µT over some metres, and an offset of the phone's own."""
     seen: Observed = row["seen"]
-    noise = gaussian_filter1d(rng.normal(size=(6000, 3)), rng.choice([10, 25, 100]), axis=0)
+    noise = gaussian_filter1d(rng.normal(size=(6000, 3)), rng.choice([10, 25, 100, 300]), axis=0)
     along = noise[(10 * seen.length_m.cumsum()).astype(int) % 6000]
     w, x, y, z = seen.attitude
     to_phone = Rotation.from_quat(np.c_[x, y, z, w + 1e-9]).inv()
@@ -87,7 +87,7 @@ def drifting(row: dict, rng: np.random.Generator) -> dict:
 
 def loss(numbers: Numbers, walk: dict) -> jax.Array:
     seen = walk["seen"]
-    offset_rad = solved(seen, SHARES | numbers["solver"]).offset_rad
+    offset_rad = solved(seen, SHARES | numbers["solver"], numbers["steel"]).offset_rad
     mean_m = errors_m(walk, seen.length_m, seen.direction_rad + offset_rad).sum()
     return mean_m / (walk["counts"].sum() + 1e-6) / jnp.sqrt(seen.length_m.sum() + 20)
 
@@ -108,7 +108,7 @@ def main() -> None:
         for spoil, rows in ((with_steel, indoors), (with_magnet, mixed), (blind, mixed)):
             yield spoil.__name__, 0.3, in_batches([drifting(spoil(row, rng), rng) for row in rows])
 
-    start = starting_numbers(SOLVER)
+    start = starting_numbers(SOLVER, STEEL)
     start["solver"] = {k: value for k, value in start["solver"].items() if k not in SHARES}
     write(descend(start, loss, groups, STEPS, prior=0.006))
 

@@ -38,9 +38,8 @@ UNSCALED = {"fading_m"}
 
 
 def seen_of(walk: hp.Walk) -> dict:
-    errors, each = doubt.errors(walk), jnp.ones_like(walk.length_m)
     return {
-        "errors": errors._replace(compass_rad=errors.compass_rad * each),
+        "errors": doubt.errors(walk),
         "length_m": walk.length_m,
         "heading_rad": walk.direction_rad + walk.heading.offset_rad,
         "magnetic": walk.heading.magnetic & walk.valid,

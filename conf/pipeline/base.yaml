@@ -8,7 +8,7 @@ stages:
   steps: peaks  # activity_peaks, cnn, gait, mode_peaks, network, peaks, thigh
   length: weinberg  # activity, adaptive, frequency_variance, gait, network, stride, weinberg
   direction: phone  # gait, network, pca, pca_ga, phone, pose_offset, sideways, thigh
-  heading: compass  # compass, complementary, gated, gyroscope, solver
+  heading: compass  # compass, complementary, gated, gyroscope, solver, steel
   height: barometer  # barometer, on_foot, stairs
   turns: none  # heading_range, none, walking
   doors: none  # autoencoder, none
@@ -80,7 +80,7 @@ complementary:  # Moreira 2021, section 4.2.1; a time is 1 over the natural freq
 doubt:  # what adds to uncertainty.lasting
   direction: 0.7  # factor on the smoother's error of direction
   scale: 0.7  # and on its error of scale
-  compass: 0.2  # and on the compass's scatter about the heading
+  heading: 0.7  # and on the heading stage's error
   unaided: 0.15  # share of every move that is wrong, where there is no gyroscope
 
 frequency_variance:  # Wang 2018, equation 4: the length of a stride, for each pose
@@ -300,6 +300,13 @@ stairs:
   tread_m: 0.3  # length of a step on stairs
   riser_m: 0.17  # its height, where there is no barometer
 
+steel:  # the compass's lasting error
+  least_deg: 2.0  # its size in a steady field
+  nearby: 1.0  # and more by this share of the field's departure from the usual
+  overall: 0.5  # and of that departure's mean over the recording
+  fading_m: 20.0  # distance over which it fades
+  magnet: 0.5  # departure, against the horizontal field, that doubles this distance
+
 stride:  # Zhao 2019, equations 12 to 14
   k1: 1.94  # metres per unit of tan(forward angle) + tan(backward angle)
   b1_m: 0.23  # added to that
@@ -311,6 +318,10 @@ thigh:  # Zhao 2019, algorithm 2
   peak_deg: 2.0  # angle that a stride's forward peak must exceed
   swing_deg: 12.0  # by which it must exceed the valley before it
   interval_s: 0.3  # least time between strides; at least 0.2
+
+treads:  # when a step is only as long as a tread
+  rise_m: 0.1  # rise by the barometer in each step from which a walk is on stairs
+  odds: 0.02  # factor on the network's odds of stairs, where there is no barometer
 
 uncertainty:  # standard deviations per axis
   lasting: 0.04  # share of every move that is wrong throughout: stride and compass bias

@@ -4,7 +4,7 @@ The unknowns in each frame are the offset that turns the gyroscope's heading int
 rate at which that offset drifts, and the direction of the building's walls. The compass observes
 the first; standing and walking straight observe the second; and straight legs tie the first to the
 third, a whole number of right angles apart. Each pass solves the linear problem, and then weighs
-every observation anew by how well it fits.
+every observation anew by how well it fits. Near steel, the compass's bias is a fourth unknown.
 """
 
 from collections.abc import Mapping
@@ -46,7 +46,21 @@ class Evidence(NamedTuple):
     valid: Array
 
 
-def solve_heading(seen: Evidence, params: Mapping[str, Array]) -> Array:
+class CompassBias(NamedTuple):
+    """An error of the compass that lasts for many metres, as a Gauss-Markov process.
+
+    Attributes:
+        sigma_rad: Its standard deviation, which must be above 0, [frame].
+        kept: Its correlation with that of the frame before, [frame].
+    """
+
+    sigma_rad: Array
+    kept: Array
+
+
+def solve_heading(
+    seen: Evidence, params: Mapping[str, Array], bias: CompassBias | None = None
+) -> tuple[Array, Array]:
     """Estimates the offset from the gyroscope's heading to the world's over a whole recording.
 
     The method is iteratively reweighted least squares with Cauchy weights, and a Kalman smoother
@@ -55,9 +69,11 @@ def solve_heading(seen: Evidence, params: Mapping[str, Array]) -> Array:
     Args:
         seen: The evidence in each frame.
         params: The pipeline's `solver` block, which holds the noise of each kind of evidence.
+        bias: The compass's lasting error, or None if all its errors average out.
 
     Returns:
-        The angle to add to the heading, in radians, [frame]. Without a compass it starts at 0.
+        The angle to add to the heading, in radians, and its variance, both [frame]. Without a
+        compass they start at 0.
     """
     valid = seen.valid
     joined = valid & shift(valid, 1)
@@ -102,9 +118,17 @@ def solve_heading(seen: Evidence, params: Mapping[str, Array]) -> Array:
         jnp.where(is_first | ~valid & shift(valid, 1), _UNKNOWN_RAD2, walls_noise),
     ]
 
-    def improve(state: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], None]:
-        offset, drift = state
-        compass_off = wrap(seen.compass_rad - offset)
+    inputs = [joined * FRAME_S]
+    if bias is not None:
+        kept = bias.kept * joined
+        noise.append(bias.sigma_rad**2 * (1 - kept**2))
+        inputs.append(kept * bias.sigma_rad / jnp.where(joined, shift(bias.sigma_rad, 1), 1))
+    size = len(noise)
+
+    def improve(state: kalman.Solution, _: None) -> tuple[kalman.Solution, None]:
+        offset, drift = state.mean[:2]
+        reading = offset + sum(state.mean[3:])
+        compass_off = wrap(seen.compass_rad - reading)
         compass_fit = _cauchy(compass_off / jnp.radians(params["compass_outlier_deg"]))
         straight_m = seen.length_m * _cauchy(jnp.degrees(rate + drift) / params["leg_deg_s"])
         walls, square_off, square_weight = _right_angles(
@@ -112,21 +136,26 @@ def solve_heading(seen: Evidence, params: Mapping[str, Array]) -> Array:
         )
         observations = [
             kalman.Observation(
-                (1, 0, 0),
-                offset + compass_off,
+                (1, 0, 0, 1)[:size],
+                reading + compass_off,
                 compass_weight * compass_fit / jnp.radians(params["compass_deg"]) ** 2,
             ),
-            kalman.Observation((0, 1, 0), -rate, drift_weight(drift)),
-            kalman.Observation((1, 0, -1), offset - walls - square_off, square_weight),
+            kalman.Observation((0, 1, 0, 0)[:size], -rate, drift_weight(drift)),
+            kalman.Observation((1, 0, -1, 0)[:size], offset - walls - square_off, square_weight),
         ]
-        mean = kalman.solve(_transition, joined * FRAME_S, noise, observations).mean
-        return (mean[0], mean[1]), None
+        return kalman.solve(_transition, inputs, noise, observations), None
 
-    return jax.lax.scan(improve, (start, drift + 0 * start), None, _PASSES)[0][0]
+    zero = jnp.zeros_like(start)
+    guess = kalman.Solution([start, drift + zero, zero, zero][:size], zero)
+    found = jax.lax.scan(improve, guess, None, _PASSES)[0]
+    return found.mean[0], found.variance
 
 
-def _transition(elapsed_s: Array) -> kalman.Matrix:
-    return [[1, elapsed_s, 0], [0, 1, 0], [0, 0, 1]]
+def _transition(now: list[Array]) -> kalman.Matrix:
+    elapsed_s, *kept = now
+    if not kept:
+        return [[1, elapsed_s, 0], [0, 1, 0], [0, 0, 1]]
+    return [[1, elapsed_s, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, kept[0]]]
 
 
 def _right_angles(

@@ -21,6 +21,7 @@ from haapdr_jax.models.equivariant import CHOICES, WIDTH, block, dense, joined, 
 from haapdr_jax.models.motion_signals import (
     ESCALATOR_M_S,
     PER_FRAME,
+    TREAD_M,
     USUAL_CADENCE_HZ,
     GaitOutput,
     MotionInput,
@@ -34,8 +35,6 @@ _FREQUENCIES_HZ = np.arange(0.6, 4.3, 0.2)
 _SHAKING_HZ = np.array([5.0, 5.5, 7.0, 7.5, 9.5, 10.0])
 _LONG_WIDTH = 32
 _RUN = (np.array(ACTIVITIES) == "run")[:, None]
-# A little more than a tread, as landings count as stairs.
-_TREAD_M = 0.33
 _KNEE = 0.06
 _USUAL_BOUNCE_M, _USUAL_STEP_M = 0.02, 0.7
 
@@ -70,7 +69,8 @@ class GaitNetwork(nn.Module):
         )
         cadence_hz = USUAL_CADENCE_HZ * jnp.exp(log_cadence)
         activity += _RUN * kind[-1]
-        usual_m_s = _by_activity(cadence_hz, _USUAL_STEP_M * jnp.exp(log_step), activity)
+        step_m = _USUAL_STEP_M * jnp.exp(log_step)
+        usual_m_s = _by_activity(cadence_hz, step_m, activity)
         motion = MotionOutput(
             # The correction can bring the walker to a halt, but at most double the speed.
             speed_m_s=jax.lax.stop_gradient(usual_m_s) * 2 * nn.sigmoid(0.5 * speed[0]),
@@ -79,7 +79,7 @@ class GaitNetwork(nn.Module):
             pose_logits=(0.3 * pose + kind[:-1]).T,
         )
         sigma = jnp.exp(2.5 * jnp.tanh(0.2 * sigma) - 2)
-        return GaitOutput(motion, cadence_hz, usual_m_s, sigma[0], sigma[1])
+        return GaitOutput(motion, cadence_hz, step_m, usual_m_s, sigma[0], sigma[1])
 
     def _usual_step(
         self, log_cadence: Array, log_bounce: Array, turning: Array, kind: Array
@@ -109,7 +109,7 @@ def _by_activity(cadence_hz: Array, step_m: Array, logits: Array) -> Array:
         for kind in ("stairs", "escalator")
     )
     level = 1 - stairs - escalator
-    return cadence_hz * (level * step_m + stairs * _TREAD_M) + escalator * ESCALATOR_M_S
+    return cadence_hz * (level * step_m + stairs * TREAD_M) + escalator * ESCALATOR_M_S
 
 
 def run_network(weights: dict[str, Any], signals: MotionInput) -> GaitOutput:

@@ -12,6 +12,9 @@ USUAL_CADENCE_HZ = 1.8
 ESCALATOR_M_S = 0.43
 """The horizontal part of the usual 0.5 m/s, at a slope of 30°."""
 
+TREAD_M = 0.33
+"""A little more than a tread, as landings count as stairs."""
+
 NEVER = -30.0
 """The logit of what cannot be."""
 
@@ -41,8 +44,10 @@ class MotionOutput(NamedTuple):
 class GaitOutput(NamedTuple):
     motion: MotionOutput
     cadence_hz: Float[Array, " frame"]
+    step_m: Float[Array, " frame"]
+    """The usual length of a level step with this cadence, bounce and pose."""
     usual_m_s: Float[Array, " frame"]
-    """The speed of a usual walker with this cadence, bounce and pose."""
+    """The speed of a usual walker, on the level or on stairs."""
     speed_sigma: Float[Array, " frame"]
     """The likely error of the speed, as a share of it."""
     direction_sigma_rad: Float[Array, " frame"]

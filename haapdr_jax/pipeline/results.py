@@ -86,8 +86,8 @@ class Heading(NamedTuple):
         offset_rad: For every frame, the angle that turns `walk.direction_rad` into a heading in
             the world, clockwise from y.
         magnetic: A single bool, which tells whether y is then magnetic north.
-        scatter_rad: The root mean square by which the compass disagrees with this heading, as a
-            scalar, if the stage knows it. The default widens `sigma_m` by it.
+        sigma_rad: The standard deviation of that angle in every frame, if the stage knows it. The
+            default widens `sigma_m` by it.
 
     Examples:
         >>> import jax.numpy as jnp
@@ -98,7 +98,7 @@ class Heading(NamedTuple):
 
     offset_rad: Array
     magnetic: Array
-    scatter_rad: Array | None = None
+    sigma_rad: Array | None = None
 
 
 class Height(NamedTuple):
@@ -146,7 +146,7 @@ class Position(NamedTuple):
     magnetic: Array
 
 
-_OPTIONAL = ("probability", "scatter_rad", "sigma_m")
+_OPTIONAL = ("probability", "sigma_rad", "sigma_m")
 
 
 def result_shapes(frames: int, dtype: Any) -> dict[str, Any]:

@@ -20,7 +20,7 @@ DOUBT = Block(
     "what adds to uncertainty.lasting",
     direction=positive(0.7, "factor on the smoother's error of direction"),
     scale=positive(0.7, "and on its error of scale"),
-    compass=positive(0.2, "and on the compass's scatter about the heading"),
+    heading=positive(0.7, "and on the heading stage's error"),
     unaided=positive(0.15, "share of every move that is wrong, where there is no gyroscope"),
 )
 
@@ -29,25 +29,25 @@ _COURSE_S = 300.0
 
 
 class Errors(NamedTuple):
-    """What tells how wrong a walk is: [frame], but for the compass."""
+    """What tells how wrong a walk is: [frame]."""
 
     direction_rad: Array
     scale: Array
-    compass_rad: Array
+    heading_rad: Array
     unaided: Array
 
 
 def errors(walk: Walk) -> Errors:
-    found, scatter_rad = walk.once(velocity.smoothed), walk.heading.scatter_rad
-    compass_rad = jnp.zeros(()) if scatter_rad is None else scatter_rad
-    return Errors(found.direction_sigma_rad, found.scale_sigma, compass_rad, ~walk.sensors.has_gyr)
+    found, sigma_rad = walk.once(velocity.smoothed), walk.heading.sigma_rad
+    heading_rad = jnp.zeros_like(walk.length_m) if sigma_rad is None else sigma_rad
+    return Errors(found.direction_sigma_rad, found.scale_sigma, heading_rad, ~walk.sensors.has_gyr)
 
 
 def lasting_variance(seen: Errors, params: Mapping[str, Array]) -> Array:
     return (
         (params["direction"] * seen.direction_rad) ** 2
         + (params["scale"] * seen.scale) ** 2
-        + (params["compass"] * seen.compass_rad) ** 2
+        + (params["heading"] * seen.heading_rad) ** 2
         + params["unaided"] ** 2 * seen.unaided
     )
 

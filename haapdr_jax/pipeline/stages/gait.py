@@ -1,12 +1,13 @@
 """The stages that read the gait network as it is: activities, rides, poses and steps."""
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME_S, ON_FOOT, POSES, UNDER_WAY, VEHICLE
 from haapdr_jax.kernels.compiler_hints import argmax, fold, stored
-from haapdr_jax.kernels.windows import sliding_max
-from haapdr_jax.models.motion_signals import ESCALATOR_M_S, USUAL_CADENCE_HZ, GaitOutput
+from haapdr_jax.kernels.windows import sliding_max, sliding_mean
+from haapdr_jax.models.motion_signals import ESCALATOR_M_S, TREAD_M, USUAL_CADENCE_HZ, GaitOutput
 from haapdr_jax.pipeline import networks
 from haapdr_jax.pipeline.networks import NETWORK
 from haapdr_jax.pipeline.parameters import Block, Parameter, positive
@@ -22,6 +23,13 @@ RIDES = Block(
     least_s=positive(5.0, "by which they must outweigh those of walking"),
     standing=positive(0.3, "weight of keeping still against a ride, as vehicles stop too"),
     speed_m_s=positive(10.0, "likely speed along each axis, by which sigma_m grows"),
+)
+
+TREADS = Block(
+    "treads",
+    "when a step is only as long as a tread",
+    rise_m=positive(0.1, "rise by the barometer in each step from which a walk is on stairs"),
+    odds=positive(0.02, "factor on the network's odds of stairs, where there is no barometer"),
 )
 
 WALKER = Block(
@@ -71,7 +79,19 @@ def _momentary(walk: Walk) -> Array:
     def placed(columns: slice) -> Array:
         return jnp.pad(moved, [(0, 0), (columns.start, len(ACTIVITIES) - columns.stop)])
 
-    return found + placed(escalators) - placed(lifts)
+    return _with_measured_stairs(walk, found + placed(escalators) - placed(lifts))
+
+
+def _with_measured_stairs(walk: Walk, found: Array) -> Array:
+    """The network knows few people's gait on stairs, but everyone rises with each step."""
+    signals = walk.once(networks.network_input)
+    climb_m_s = sliding_mean(signals.climb_m_s, signals.has_pressure, 7, 7)
+    rise = climb_m_s / walk.once(network).cadence_hz / walk.params["treads"]["rise_m"]
+    moved = found[:, ACTIVITIES.index("walk")] * jax.nn.sigmoid(10 * (abs(rise) - 1))
+    onto = jnp.where(rise > 0, ACTIVITIES.index("stairs_up"), ACTIVITIES.index("stairs_down"))
+    places = jnp.arange(len(ACTIVITIES))
+    change = 1 * (places == onto[:, None]) - 1 * (places == ACTIVITIES.index("walk"))
+    return found + (moved * signals.has_pressure)[:, None] * change
 
 
 def riding(walk: Walk) -> Array:
@@ -108,10 +128,19 @@ def speed_m_s(walk: Walk) -> Array:
     )
     going = walk.inside & networks.doing(walk, walk.once(chances), UNDER_WAY)
     carried = networks.chance_of(walk.once(chances), ("escalator_up", "escalator_down"))
-    return jnp.where(going, (1 - carried) * found.usual_m_s * factor + carried * ESCALATOR_M_S, 0)
+    usual_m_s = found.cadence_hz * (found.step_m + _on_treads(walk) * (TREAD_M - found.step_m))
+    return jnp.where(going, (1 - carried) * usual_m_s * factor + carried * ESCALATOR_M_S, 0)
 
 
-@stage("recogniser", NETWORK, RIDES, name="gait", model="gait", replaces="network")
+def _on_treads(walk: Walk) -> Array:
+    """A wrong guess halves the step, and stairs are far rarer in life than in training."""
+    stairs = networks.chance_of(walk.once(chances), ("stairs_up", "stairs_down"))
+    stairs = sliding_mean(stairs, walk.whole, 2, 2)
+    odds = jnp.where(walk.sensors.has_pressure, 1, walk.params["treads"]["odds"])
+    return odds * stairs / (odds * stairs + jnp.maximum(1 - stairs, 1e-6))
+
+
+@stage("recogniser", NETWORK, RIDES, TREADS, name="gait", model="gait", replaces="network")
 def recogniser(walk: Walk) -> Recognition:
     """The gait network's activity and pose, averaged over a few seconds, and rides."""
     found = networks.recognition(walk, walk.once(chances), walk.once(poses))
@@ -121,7 +150,7 @@ def recogniser(walk: Walk) -> Recognition:
     return found._replace(activity=jnp.where(walk.once(riding), VEHICLE, afoot))
 
 
-@stage("steps", PEAKS, CADENCE, NETWORK, RIDES, name="gait", model="gait", replaces="network")
+@stage("steps", PEAKS, CADENCE, NETWORK, RIDES, TREADS, name="gait", model="gait", replaces="network")
 def steps(walk: Walk) -> Steps:
     """Peaks count only while the walker is on foot, not in a ride or while handling."""
     found = peaks(walk)

@@ -7,12 +7,20 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import FRAME_S
-from haapdr_jax.kernels.angles import heading_of, wrap
+from haapdr_jax.kernels.angles import heading_of
 from haapdr_jax.kernels.compass import is_plausible, north_offset
 from haapdr_jax.kernels.field import disturbance, hard_iron, solve_symmetric
-from haapdr_jax.kernels.heading_solver import Evidence, solve_heading
+from haapdr_jax.kernels.heading_solver import CompassBias, Evidence, solve_heading
 from haapdr_jax.kernels.quaternions import Quaternion, Vector, cleaned, norm, rotate
-from haapdr_jax.kernels.windows import first, frame_middle, hold, masked_mean, shift, sliding_any
+from haapdr_jax.kernels.windows import (
+    first,
+    frame_middle,
+    hold,
+    masked_mean,
+    shift,
+    sliding_any,
+    sliding_mean,
+)
 from haapdr_jax.pipeline.parameters import Block, positive
 from haapdr_jax.pipeline.record import stage
 from haapdr_jax.pipeline.results import Heading
@@ -53,11 +61,21 @@ SOLVER = Block(
     walls_deg=positive(0.199, "random walk of the walls' direction over a metre"),
 )
 
+STEEL = Block(
+    "steel",
+    "the compass's lasting error",
+    least_deg=positive(2.0, "its size in a steady field"),
+    nearby=positive(1.0, "and more by this share of the field's departure from the usual"),
+    overall=positive(0.5, "and of that departure's mean over the recording"),
+    fading_m=positive(20.0, "distance over which it fades"),
+    magnet=positive(0.5, "departure, against the horizontal field, that doubles this distance"),
+)
 
 # Without a gyroscope the compass has to follow every turn itself.
 _COMPASS_TIME_UNAIDED_S = 0.4
 # A raw magnetometer is used only if the phone turned enough to tell its offset.
 _LEAST_STIFFNESS_M = 0.1
+_NEARBY = 25
 
 
 def _aided(walk: Walk) -> Array:
@@ -135,11 +153,29 @@ def _field(seen: Observed, weight: Array, params: Mapping[str, Array]) -> tuple[
     return field, seen.has_mag & is_plausible(field) & determined
 
 
-def solved(seen: Observed, params: Mapping[str, Array]) -> Heading:
+def _compass_bias(
+    field: Vector, departure_ut2: Array, weight: Array, steel: Mapping[str, Array]
+) -> CompassBias:
+    """What changes the field's strength and dip turns it by about as much."""
+    counted = weight > 0
+    nearby = sliding_mean(departure_ut2, counted, _NEARBY, _NEARBY)
+    usual_ut = masked_mean(norm(field[:2]), weight / (1 + departure_ut2)) + 1
+    nearby, overall = (part / usual_ut**2 for part in (nearby, masked_mean(departure_ut2, weight)))
+    sigma_rad2 = jnp.radians(steel["least_deg"]) ** 2
+    sigma_rad2 += steel["nearby"] ** 2 * nearby + steel["overall"] ** 2 * overall
+    # The strongest disturbances are carried along.
+    fading_m = steel["fading_m"] * (1 + overall / steel["magnet"] ** 2)
+    return CompassBias(jnp.sqrt(sigma_rad2), jnp.exp(-weight / fading_m))
+
+
+def solved(
+    seen: Observed, params: Mapping[str, Array], steel: Mapping[str, Array] | None = None
+) -> Heading:
     weight = seen.length_m + params["compass_still_m_s"] * FRAME_S
     field, trusted = _field(seen, weight, params)
     usable = masked_mean(trusted.astype(weight.dtype), seen.has_mag) > 0.5
-    calm = 1 / (1 + disturbance(field, weight * trusted) / params["field_ut"] ** 2)
+    departure_ut2 = disturbance(field, weight * trusted)
+    calm = 1 / (1 + departure_ut2 / params["field_ut"] ** 2)
     evidence = Evidence(
         facing_rad=seen.facing_rad,
         direction_rad=seen.direction_rad,
@@ -149,22 +185,31 @@ def solved(seen: Observed, params: Mapping[str, Array]) -> Heading:
         compass_quality=trusted * usable * calm,
         valid=seen.valid,
     )
-    offset_rad = solve_heading(evidence, params)
+    bias = None if steel is None else _compass_bias(field, departure_ut2, weight * trusted, steel)
+    offset_rad, variance = solve_heading(evidence, params, bias)
     start_rad = first(seen.direction_rad + offset_rad, seen.length_m > 0)
-    off_rad2 = jnp.minimum(wrap(evidence.compass_rad - offset_rad) ** 2, 1)
-    scatter_rad = jnp.sqrt(masked_mean(off_rad2, weight * trusted * usable) + 1e-8)
-    return Heading(jnp.where(usable, offset_rad, offset_rad - start_rad), usable, scatter_rad)
+    sigma_rad = jnp.sqrt(jnp.clip(variance, 1e-8, 1))
+    return Heading(jnp.where(usable, offset_rad, offset_rad - start_rad), usable, sigma_rad)
 
 
 @stage("heading", SOLVER)
 def solver(walk: Walk) -> Heading:
     """One robust estimate from the gyroscope, the compass and right angles."""
-    found = solved(observed(walk), walk.params["solver"])
+    return _or_compass(walk, solved(observed(walk), walk.params["solver"]))
+
+
+@stage("heading", SOLVER, STEEL, replaces="solver")
+def steel(walk: Walk) -> Heading:
+    """As `solver`, but the compass has a lasting error where the field is disturbed."""
+    return _or_compass(walk, solved(observed(walk), walk.params["solver"], walk.params["steel"]))
+
+
+def _or_compass(walk: Walk, found: Heading) -> Heading:
     # Without a gyroscope there is nothing to solve: the compass has to follow every turn.
     unaided = compass(walk)
     follows = ~walk.has_gyroscope | (walk.valid & ~_aided(walk) & found.magnetic & unaided.magnetic)
     return Heading(
         jnp.where(follows, unaided.offset_rad, found.offset_rad),
         jnp.where(walk.has_gyroscope, found.magnetic, unaided.magnetic),
-        found.scatter_rad,
+        found.sigma_rad,
     )

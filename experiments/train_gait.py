@@ -20,7 +20,7 @@ STEPS, FOLD_STEPS = 32_000, 8_000
 # How often each set is drawn, every how many recordings one is also given without its gyroscope,
 # and how often those are drawn.
 SETS = {
-    "malls": (20, 4, 2),
+    "malls": (30, 4, 2),
     "museum": (8, 4, 0.7),
     "mocap": (9, 1, 2),
     "outdoor": (10, 3, 1.2),

@@ -50,7 +50,11 @@ def _motion_losses(weights: Weights, signals: MotionInput, targets: Targets) -> 
 def _gait_losses(weights: Weights, signals: MotionInput, targets: Targets) -> dict[str, Array]:
     found, valid = gait.run_network(weights, signals), signals.valid
     legs = _by_legs(found.motion, valid, targets)
-    usual = stop_gradient(found.motion)._replace(speed_m_s=found.usual_m_s)
+    # The stride law holds in a steady gait. In a start, stop or pause, slowing down is free.
+    halting = (targets.cadence_hz == 0) & (found.motion.speed_m_s < found.usual_m_s)
+    expected_m_s = jnp.where(halting, found.motion.speed_m_s, stop_gradient(found.usual_m_s))
+    slowed = stop_gradient(expected_m_s / found.usual_m_s)
+    usual = stop_gradient(found.motion)._replace(speed_m_s=found.usual_m_s * slowed)
     usual_legs = _by_legs(usual, valid, targets)
     targets = _at_any_stride(targets, legs)
     walking = legs.known * legs.moving * (targets.speed > 0.3)
@@ -59,8 +63,7 @@ def _gait_losses(weights: Weights, signals: MotionInput, targets: Targets) -> di
         return jnp.matmul(_NEARBY, values * weight) + 1e-3
 
     correction = jnp.log(
-        lasting(found.motion.speed_m_s, legs.moving)
-        / lasting(stop_gradient(found.usual_m_s), legs.moving)
+        lasting(found.motion.speed_m_s, legs.moving) / lasting(expected_m_s, legs.moving)
     )
     speed_error = jnp.log(lasting(legs.speed, walking) / lasting(targets.speed, walking))
     (x, y), (true_x, true_y) = legs.velocity.T, targets.velocity.T
@@ -72,7 +75,7 @@ def _gait_losses(weights: Weights, signals: MotionInput, targets: Targets) -> di
     return _shared(found.motion, legs, valid, targets) | {
         "usual": _soft(usual_legs.speed - targets.speed, 0.1) * walking * targets.measured,
         # Otherwise the network learns each training walker's own stride by heart.
-        "correction": 3 * correction**2 * legs.moving,
+        "correction": 15 * correction**2 * legs.moving,
         "cadence": _soft(cadence_error, 0.03) * legs.moving * (targets.cadence_hz > 0),
         "sigma": 0.1 * _laplace(speed_error, found.speed_sigma) * walking * targets.measured
         + 0.1 * _laplace(direction_error, found.direction_sigma_rad) * steering,

@@ -11,7 +11,7 @@ import optax
 from jax import Array
 from jax.lax import stop_gradient
 
-from haapdr_jax.conventions import ACTIVITIES, FRAME_S, UNDER_WAY
+from haapdr_jax.conventions import ACTIVITIES, FRAME_S, POSES, UNDER_WAY
 from haapdr_jax.kernels.angles import heading_of
 from haapdr_jax.models import gait, motion
 from haapdr_jax.models.motion_signals import NEVER, MotionInput, MotionOutput
@@ -72,7 +72,10 @@ def _gait_losses(weights: Weights, signals: MotionInput, targets: Targets) -> di
         lasting(x * true_y - y * true_x, steering), lasting(x * true_x + y * true_y, steering)
     )
     cadence_error = jnp.log(found.cadence_hz / jnp.maximum(targets.cadence_hz, 0.1))
-    return _shared(found.motion, legs, valid, targets) | {
+    shared = _shared(found.motion, legs, valid, targets)
+    return shared | {
+        # Few real recordings have a phone at the ear.
+        "pose": shared["pose"] * jnp.where(targets.pose == POSES.index("call"), 3, 1),
         "usual": _soft(usual_legs.speed - targets.speed, 0.1) * walking * targets.measured,
         # Otherwise the network learns each training walker's own stride by heart.
         "correction": 15 * correction**2 * legs.moving,

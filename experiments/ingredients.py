@@ -25,11 +25,14 @@ WITHOUT = {
         for key in ("misalignment.noise", "misalignment.network", "scale.network")
     },
     "The network's correction of the step": {"walker.correction": 0},
+    "Stairs by the barometer": {"treads.rise_m": OFF},
+    "Doubting stairs without one": {"treads.odds": 1},
     "The heading's estimate of drift": {"solver.rest_deg_s": OFF, "solver.straight_deg_s": OFF},
     "Its right angles": {"solver.square_deg": OFF},
     "Its weighting of the compass": {
         f"solver.{k}": OFF for k in ("compass_scatter", "local_scatter", "field_ut")
     },
+    "Its lasting error of the compass": {"stages.heading": "solver"},
     "Its hard-iron offset": {"solver.iron_prior_m": 1e6},
 }
 # Set, pattern for the ids, and figure.
@@ -40,9 +43,11 @@ COLUMNS = [
     ("arcore", "", "direction_deg"),
     ("advio", "", "position_pct"),
     ("outdoor", "", "position_pct"),
+    ("streets", "", "position_pct"),
     ("mocap", "nexus5", "direction_deg"),
     ("malls", "", "position_m"),
     ("museum", "", "position_m"),
+    ("campus", "", "position_m"),
 ]
 
 

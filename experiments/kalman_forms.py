@@ -28,7 +28,7 @@ def solved(seen: tuple, fixes: Fixes, params: dict) -> dict:
     found = smooth_velocity(moving, params)
     way = facing.length_m * jax.numpy.exp(1j * facing.direction_rad)
     path = solve_position((way.real, way.imag), facing.valid, True, fixes, params["uncertainty"])
-    offset_rad = heading.solved(facing, params["solver"]).offset_rad
+    offset_rad = heading.solved(facing, params["solver"], params["steel"]).offset_rad
     return found._asdict() | path._asdict() | {"heading_rad": offset_rad}
 
 

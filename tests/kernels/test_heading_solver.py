@@ -5,15 +5,15 @@ from scipy.spatial.transform import Rotation
 
 import haapdr_jax as hp
 from haapdr_jax.kernels import field, tilt
-from haapdr_jax.kernels.heading_solver import Evidence, solve_heading
+from haapdr_jax.kernels.heading_solver import CompassBias, Evidence, solve_heading
 
 FRAMES = 1000
 T = np.arange(FRAMES) / 5
 ALL = np.ones(FRAMES, bool)
-PARAMS = hp.load_pipeline("default").params["solver"]
+PARAMS = hp.load_pipeline("default_v1").params["solver"]
 
 
-def error_deg(turns_deg, drift_deg_s, compass_error_deg=None):
+def error_deg(turns_deg, drift_deg_s, compass_error_deg=None, bias=None):
     """Of the solved heading, on legs of equal length joined by these turns."""
     legs = np.radians(np.cumsum([0, *turns_deg]))
     true = np.repeat(legs, FRAMES // len(legs))
@@ -22,7 +22,7 @@ def error_deg(turns_deg, drift_deg_s, compass_error_deg=None):
     has_compass = compass_error_deg is not None
     compass = true - gyro + np.radians(compass_error_deg if has_compass else 0)
     seen = gyro, gyro, np.full(FRAMES, 0.25), np.full(FRAMES, 0.3), compass, ALL * has_compass
-    offset = jax.jit(solve_heading)(Evidence(*map(np.float32, seen), ALL), PARAMS)
+    offset, _ = jax.jit(solve_heading)(Evidence(*map(np.float32, seen), ALL), PARAMS, bias)
     return np.degrees(gyro + offset - true)
 
 
@@ -37,6 +37,14 @@ def test_oblique_turns_are_not_squared():
 def test_the_compass_removes_drift_and_a_disturbed_stretch_is_ignored():
     disturbed = np.where((T > 80) & (T < 92), 70, 0)
     assert abs(error_deg([55, -120, 35], 0.5, disturbed)).max() < 5
+
+
+def test_a_compass_that_steel_leads_astray_slowly_does_not_bend_the_walk():
+    astray_deg = 30 * np.sin(2 * np.pi * T / 60)
+    bias = CompassBias(np.full(FRAMES, np.radians(25), np.float32), np.float32(0.995 * ALL))
+    trusting, wary = (error_deg([55, -120, 35], 0, astray_deg, own) for own in (None, bias))
+    assert np.ptp(trusting) > 20
+    assert np.ptp(wary) < 10
 
 
 def test_the_gyroscope_tells_a_hard_iron_offset():

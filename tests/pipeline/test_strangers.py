@@ -52,6 +52,19 @@ def test_a_run_is_called_one_and_covers_its_distance():
         assert track.segments["activity"][longest] == "run"
 
 
+def test_the_barometer_tells_stairs_whatever_the_gait():
+    walk = simulate([Straight(60)], 700)
+    climbed_m = np.interp(walk.recording.t_s, [15, 30], [0, 4.5])
+    level, climbing = (
+        hp.track(replace(walk.recording, pressure_hpa=walk.recording.pressure_hpa - 0.12 * rise_m))
+        for rise_m in (0, climbed_m)
+    )
+    during = (pl.col("end_s") > 18) & (pl.col("start_s") < 27)
+    assert level.segments.filter(during)["activity"].to_list() == ["walk"]
+    assert climbing.segments.filter(during)["activity"].to_list() == ["stairs_up"]
+    assert climbing.summary["distance_m"] < level.summary["distance_m"] - 5
+
+
 def test_a_known_point_after_a_ride_moves_the_walk_and_does_not_turn_it():
     route = [Straight(30), Stand(2), Ride(200, vehicle="bus"), Stand(2), Straight(30)]
     walk = simulate(route, 700)

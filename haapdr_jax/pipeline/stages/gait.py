@@ -150,7 +150,9 @@ def recogniser(walk: Walk) -> Recognition:
     return found._replace(activity=jnp.where(walk.once(riding), VEHICLE, afoot))
 
 
-@stage("steps", PEAKS, CADENCE, NETWORK, RIDES, TREADS, name="gait", model="gait", replaces="network")
+@stage(
+    "steps", PEAKS, CADENCE, NETWORK, RIDES, TREADS, name="gait", model="gait", replaces="network"
+)
 def steps(walk: Walk) -> Steps:
     """Peaks count only while the walker is on foot, not in a ride or while handling."""
     found = peaks(walk)

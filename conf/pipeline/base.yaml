@@ -334,6 +334,7 @@ vehicle:  # rides by bicycle, car, bus or train
   time_s: 12.0  # the signs of a ride are averaged over this long on either side
   least_s: 5.0  # by which they must outweigh those of walking
   standing: 0.3  # weight of keeping still against a ride, as vehicles stop too
+  between_s: 30.0  # signs of walking that it takes to part two rides
   speed_m_s: 10.0  # likely speed along each axis, by which sigma_m grows
 
 walker:  # how this walker's stride differs from the gait network's, beside network.scale

@@ -76,6 +76,13 @@ def test_a_known_point_after_a_ride_moves_the_walk_and_does_not_turn_it():
     assert table.select("x_m", "y_m", "sigma_m").row(-1) == pytest.approx((2000, 0, 0.1), abs=0.3)
 
 
+@pytest.mark.parametrize("walk_m, rides", [(20, 1), (90, 2)])
+def test_it_takes_a_real_walk_to_part_two_rides(walk_m, rides):
+    route = [Ride(60, vehicle="bus"), Straight(walk_m), Ride(60, vehicle="bus")]
+    track = hp.track(simulate(route, 700).recording)
+    assert len(track.segments.filter(activity="vehicle")) == rides
+
+
 @pytest.mark.parametrize("vehicle", ["bicycle", "bus"])
 def test_a_ride_has_no_steps_and_its_circle_holds_the_far_end(vehicle):
     route = [Straight(20), Stand(2), Ride(120, vehicle=vehicle), Straight(20)]

@@ -6,7 +6,7 @@ from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME_S, ON_FOOT, POSES, UNDER_WAY, VEHICLE
 from haapdr_jax.kernels.compiler_hints import argmax, fold, stored
-from haapdr_jax.kernels.windows import sliding_max, sliding_mean
+from haapdr_jax.kernels.windows import hold, run_total, sliding_max, sliding_mean
 from haapdr_jax.models.motion_signals import ESCALATOR_M_S, TREAD_M, USUAL_CADENCE_HZ, GaitOutput
 from haapdr_jax.pipeline import networks
 from haapdr_jax.pipeline.networks import NETWORK
@@ -22,6 +22,7 @@ RIDES = Block(
     time_s=positive(12.0, "the signs of a ride are averaged over this long on either side"),
     least_s=positive(5.0, "by which they must outweigh those of walking"),
     standing=positive(0.3, "weight of keeping still against a ride, as vehicles stop too"),
+    between_s=positive(30.0, "signs of walking that it takes to part two rides"),
     speed_m_s=positive(10.0, "likely speed along each axis, by which sigma_m grows"),
 )
 
@@ -100,7 +101,13 @@ def riding(walk: Walk) -> Array:
     ride, afoot = chances[:, VEHICLE], networks.chance_of(chances, ON_FOOT)
     sign = ride - afoot - params["standing"] * (1 - ride - afoot)
     total = networks.averaged(walk, sign[:, None], params["time_s"])[:, 0]
-    return walk.valid & (total * FRAME_S > params["least_s"])
+    sure = walk.valid & (total * FRAME_S > params["least_s"])
+    # Hard pedalling looks like walking, but to get off and on again takes a while.
+    between = (
+        ~sure & hold(sure, sure, initial=False) & hold(sure, sure, reverse=True, initial=False)
+    )
+    walked_s = run_total(-sign * FRAME_S, between)
+    return sure | walk.valid & between & (walked_s < params["between_s"])
 
 
 def chances(walk: Walk) -> Array:

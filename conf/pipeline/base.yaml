@@ -231,8 +231,7 @@ pull:  # what the accelerometer says of the velocity, in turns, starts and stops
   ratio: 1.0  # size of the felt pull where the scale is right
 
 scale:  # the factor by which the gait network mistakes the stride
-  usual: 1.0  # its mean, beside network.scale
-  stranger: 0.05  # its likely distance from that
+  stranger: 0.05  # its likely distance from 1
   network_sigmas: 0.7  # and more by this many of the network's expected errors
   runner: 0.3  # and by this much in a run
   time_s: 600.0  # time of walking in which it changes

@@ -88,7 +88,6 @@ scale:
   runner: 0.366
   stranger: 0.0319
   time_s: 527.0
-  usual: 1.05
 solver:
   agreement_time_s: 12.5
   compass_deg: 8.39

@@ -88,10 +88,10 @@ def smooth_velocity(seen: Observed, params: Mapping[str, Mapping[str, Array]]) -
     Returns:
         The walking direction and the scale, with their uncertainties.
     """
-    frames, usual = len(seen.valid), params["scale"]["usual"]
+    frames = len(seen.valid)
     # The filters reach beyond the last frame, and must find the same there however much follows.
     seen = jax.tree.map(lambda a: jnp.pad(a, [(0, _REACH)] + [(0, 0)] * (a.ndim - 1)), seen)
-    seen = stored(seen._replace(speed_m_s=usual * seen.speed_m_s))
+    seen = stored(seen)
     yaw_rad = _yaw_rad(seen.axes, seen.valid)
     yaw = jnp.stack(sin_cos(yaw_rad)[::-1])
     pointers, inertial, moving = _in_epochs(seen, yaw)
@@ -104,7 +104,7 @@ def smooth_velocity(seen: Observed, params: Mapping[str, Mapping[str, Array]]) -
         pull, moving.prior, grip.regripped, pointers.going, params["scale"]
     )
     sigmas = jnp.sqrt(jnp.maximum(jnp.stack([angle_rad2, scale_2]), 1e-8))
-    parts = jnp.stack([found.real, found.imag, usual * jnp.exp(log_scale), *sigmas])
+    parts = jnp.stack([found.real, found.imag, jnp.exp(log_scale), *sigmas])
     along, across, *rest = between_epochs(parts, frames)
     yaw = yaw[:, :frames]
     east, north = along * yaw[0] - across * yaw[1], along * yaw[1] + across * yaw[0]

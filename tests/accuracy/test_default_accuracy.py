@@ -1,6 +1,7 @@
 import numpy as np
 import pose_changes
 import pytest
+from left_out import vehicle_pct
 from poses_compared import escalators
 from wu_route import errors_m, found_pct, walkers
 
@@ -12,14 +13,20 @@ ATTITUDE = ("save_attitude=true",)
 @pytest.mark.parametrize(
     "corpus_set, only, keys, limits",
     [
+        ("vicon", "", (), {"position_pct": 1.0, "direction_deg/bag": 7}),
+        ("offices", "", (), {"position_pct": 2.0, "path_pct": 7}),
+        ("arcore", "", (), {"position_pct": 3.5, "direction_deg": 6}),
+        ("streets", "walk", (), {"position_pct": 5}),
+        ("streets", "run", (), {"position_pct": 5}),
+        ("rides", "", (), {"ride_steps_per_min": 5, "ride_m_per_min": 5}),
         ("malls", "", (), {"position_m": 3.1, "leg_m": 1.4, "doors_per_hour": 3}),
-        ("museum", "", (), {"position_m": 2.0}),
-        ("campus", "", (), {"position_m": 6.5}),
-        ("advio", "", (), {"position_pct": 5.6, "height_m": 0.3}),
+        ("museum", "", (), {"position_m": 1.75}),
+        ("campus", "", (), {"position_m": 4.5}),
+        ("advio", "", (), {"position_pct": 4.5, "height_m": 0.3}),
         ("steps", "", (), {"steps_pct": 2.4}),
-        ("outdoor", "", (), {"position_pct": 11}),
-        ("lengths", "", (), {"distance_pct": 6.2}),
-        ("mocap", "nexus5", ATTITUDE, {"direction_deg": 10, "direction_deg/swing": 19}),
+        ("outdoor", "", (), {"position_pct": 7}),
+        ("lengths", "", (), {"distance_pct": 5.5}),
+        ("mocap", "nexus5", ATTITUDE, {"direction_deg": 8, "direction_deg/swing": 12}),
         ("oxford", "", (), {"steps_pct": 0.6}),
         ("mocap", "nexus5", ATTITUDE, {"attitude_deg/clean": 2.8, "attitude_deg/disturbed": 5}),
     ],
@@ -27,6 +34,22 @@ ATTITUDE = ("save_attitude=true",)
 def test_default_keeps_its_errors_small(figures, corpus_set, only, keys, limits):
     found = figures(corpus_set, "pipeline=default", *keys, only=only)
     assert {name: found[name] for name, most in limits.items() if found[name] > most} == {}
+
+
+@pytest.mark.parametrize(
+    "corpus_set, only, keys",
+    [
+        *((name, "", ()) for name in ("vicon", "offices", "arcore", "advio", "outdoor")),
+        *((name, "", ()) for name in ("malls", "museum", "campus")),
+        ("streets", "walk", ()),
+        ("streets", "run", ()),
+        ("mocap", "nexus5", ATTITUDE),
+    ],
+)
+def test_defaults_circle_holds_the_truth_and_is_not_vast(figures, corpus_set, only, keys):
+    found = figures(corpus_set, "pipeline=default", *keys, only=only)
+    assert found["within_95_pct"] >= 88
+    assert found["radius_95_m"] <= 4.5 * found["position_m"]
 
 
 @pytest.mark.parametrize(

@@ -71,8 +71,7 @@ PULL = Block(
 SCALE = Block(
     "scale",
     "the factor by which the gait network mistakes the stride",
-    usual=positive(1.0, "its mean, beside network.scale"),
-    stranger=positive(0.05, "its likely distance from that"),
+    stranger=positive(0.05, "its likely distance from 1"),
     network_sigmas=positive(0.7, "and more by this many of the network's expected errors"),
     runner=positive(0.3, "and by this much in a run"),
     time_s=positive(600.0, "time of walking in which it changes"),

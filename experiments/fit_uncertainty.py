@@ -3,8 +3,8 @@
 python experiments/fit_uncertainty.py    (after fit_solver.py; HAAPDR_SHARED holds corpus/)
 
 Each training walk is read by the network that left its walker out. The errors have heavier tails
-than a normal distribution, so the fitted circle is then widened by the mean of the factors
-that would make it hold 95% in each group.
+than a normal distribution, so the fitted circle is then widened until it holds 90% in the median
+group. The shipped network errs less than those, which learn for less long and lack a whole set.
 """
 
 from dataclasses import replace
@@ -27,13 +27,13 @@ from gait_data import as_strangers, training_walks
 import haapdr_jax as hp
 from haapdr_jax.conventions import CIRCLE_95
 from haapdr_jax.kernels import paths
-from haapdr_jax.kernels.position_solver import Doubt, solve_position
+from haapdr_jax.kernels.position_solver import solve_position
 from haapdr_jax.pipeline.stages import doubt
 from haapdr_jax.pipeline.stages.position import UNCERTAINTY
 from haapdr_jax.training.motion import simulated
 from haapdr_jax.training.motion.examples import Annotated
 
-STEPS, FRAMES = 80, 1280
+STEPS, FRAMES, HELD = 80, 1280, 0.9
 UNSCALED = {"fading_m"}
 
 
@@ -55,7 +55,7 @@ def rows_of(name: str, walks: list[Annotated]) -> list[dict]:
 def errors_and_sigmas(numbers: Numbers, walk: dict) -> tuple[jax.Array, jax.Array]:
     seen = walk["seen"]
     moves = paths.displacements(seen["length_m"], seen["heading_rad"])
-    known = Doubt(doubt.lasting_variance(seen["errors"], numbers["doubt"]), 0 * moves[0])
+    known = doubt.doubt_of(seen["errors"], 0 * moves[0], numbers["doubt"])
     valid, north = jnp.ones(FRAMES, bool), seen["magnetic"].any()
     sigma_m = solve_position(moves, valid, north, None, numbers["uncertainty"], known).sigma_m
     variance = at_truth(walk, sigma_m) ** 2
@@ -89,9 +89,9 @@ def main() -> None:
     measure, needed = jax.jit(jax.vmap(errors_and_sigmas, (None, 0))), {}
     for name, _, own in batches:
         ratios = [np.divide(*measure(found, batch))[batch["counts"]] for batch in own]
-        needed[name] = float(np.quantile(np.concatenate(ratios), 0.95) / CIRCLE_95)
-    print("Factor by which each group's circle would hold 95%:", needed)
-    factor = float(np.mean(list(needed.values())))
+        needed[name] = float(np.quantile(np.concatenate(ratios), HELD) / CIRCLE_95)
+    print("Factor by which each group's circle would hold enough:", needed)
+    factor = float(np.median(list(needed.values())))
     write(
         {
             block: {k: float(f"{v * (1 if k in UNSCALED else factor):.3g}") for k, v in own.items()}

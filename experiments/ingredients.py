@@ -16,9 +16,6 @@ WITHOUT = {
     "The lever arm in the pull": {"pull.lever_m": 1e-4},
     "A misalignment that holds still": {"misalignment.slip_deg": 60},
     "The phone's front": {"misalignment.front_noise_deg": OFF},
-    "A hand's freedom to turn the phone": {
-        f"misalignment.{pose}_glance_deg": 0.01 for pose in ("held", "swung")
-    },
     "Following sidesteps": {"misalignment.sidestep_deg": OFF},
     "The network's expected errors": {
         f"{key}_sigmas": 1e-4

@@ -77,11 +77,12 @@ complementary:  # Moreira 2021, section 4.2.1; a time is 1 over the natural freq
   heading_time_s: 40.0  # and the compass the heading
   damping: 1.0  # of both; 1 is critical
 
-doubt:  # what adds to uncertainty.lasting
+doubt:  # what adds to uncertainty.lasting and uncertainty.step_m
   direction: 0.7  # factor on the smoother's error of direction
   scale: 0.7  # and on its error of scale
   heading: 0.7  # and on the heading stage's error
   unaided: 0.15  # share of every move that is wrong, where there is no gyroscope
+  step_m: 3.0  # independent error over a metre, for each unit of the error of scale
 
 frequency_variance:  # Wang 2018, equation 4: the length of a stride, for each pose
   hold_frequency: 0.8749  # A, metres per Hz of stride frequency
@@ -133,9 +134,7 @@ misalignment:  # the walking direction against the phone's yaw
   regrip_deg: 50.0  # change of the phone's tilt that is a regrip
   jump_deg: 45.0  # change of the network's misalignment that is one
   jump_sigmas: 4.0  # and more by this many of its expected errors
-  glance_deg: 3.0  # passing angle between the phone's yaw and the way
-  held_glance_deg: 10.0  # and more for a held phone
-  swung_glance_deg: 6.0  # or one in a swinging hand
+  glance_deg: 5.0  # passing angle between the phone's yaw and the way
   glance_share: 0.15  # and more by this share of a second's turning
   glance_time_s: 3.0  # time in which it passes
   sidestep_deg: 40.0  # angle from the usual at which the network is followed at once

@@ -25,7 +25,6 @@ class Pointers(NamedTuple):
         sigma_rad: The error that the network expects of it.
         front: Where the phone faces, against its yaw.
         held: The chance that the phone is held in front.
-        swung: The chance that it swings in a hand.
         going: The share of the epoch in which the walker is under way.
         turned: The squared rate at which the phone's yaw changes, in rad²/s².
         tilted: The squared angle by which its tilt has changed since the epoch before.
@@ -35,7 +34,6 @@ class Pointers(NamedTuple):
     sigma_rad: Array
     front: Array
     held: Array
-    swung: Array
     going: Array
     turned: Array
     tilted: Array
@@ -104,9 +102,6 @@ def solve_misalignment(
     )
     kept = lasting * (1 - grip.regripped)
     glance_rad2 = jnp.radians(params["glance_deg"]) ** 2 + params["glance_share"] ** 2 * seen.turned
-    # A hand turns a phone as it likes, and a pocket or a bag does not.
-    glance_rad2 += jnp.radians(params["held_glance_deg"]) ** 2 * seen.held
-    glance_rad2 += jnp.radians(params["swung_glance_deg"]) ** 2 * seen.swung
     glance_rad2 += _sidestep_rad2(seen, grip, params)
     network_rad2 = jnp.radians(params["network_deg"]) ** 2
     network_rad2 += (params["network_sigmas"] * seen.sigma_rad) ** 2

@@ -53,10 +53,12 @@ class Doubt(NamedTuple):
 
     Attributes:
         lasting: The share of each move that stays wrong, as a variance per axis, [frame].
+        step_m2: The independent error over a metre, as a variance per axis, [frame].
         unseen_m2: The variance per axis of the way that is covered without steps, [frame].
     """
 
     lasting: Array
+    step_m2: Array
     unseen_m2: Array
 
 
@@ -95,7 +97,7 @@ def solve_position(
     noise = [
         params["step_m"] ** 2 * length_m
         + _ANYWHERE_M2 * (is_first & placed)
-        + (0 if doubt is None else doubt.unseen_m2)
+        + (0 if doubt is None else doubt.step_m2 * length_m + doubt.unseen_m2)
         + _GAP_M2 * (~valid & shift(valid, 1)),
         jnp.where(is_first, params["lasting"] ** 2, drift * length_m / wider**2),
         params["passing"] ** 2 * jnp.where(is_first, 1, 1 - kept**2),

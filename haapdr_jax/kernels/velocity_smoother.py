@@ -39,7 +39,6 @@ class Observed(NamedTuple):
         known: How far the stride was fitted to this walker, from 0 to 1.
         running: The chance of a run.
         held: The chance that the phone is held in front.
-        swung: The chance that it swings in a hand.
         inertial: Whether the frame is whole, has a gyroscope, and is spent in no vehicle.
         valid: Whether the frame is whole.
     """
@@ -57,7 +56,6 @@ class Observed(NamedTuple):
     known: Array
     running: Array
     held: Array
-    swung: Array
     inertial: Array
     valid: Array
 
@@ -158,19 +156,16 @@ def _in_epochs(seen: Observed, yaw: Array) -> tuple[Pointers, Inertial, _Moving]
     )
     yaw_rate = (shift(yaw, -1, axis=1) - shift(yaw, 1, axis=1)) / (2 * FRAME_S)
     yaw_rate *= shift(valid, 1) * shift(valid, -1)
-    cover, front, held, swung, spin_rad_s, inertial, speed_m_s, velocity_m_s, yaw_rate, *up = (
-        averaged(
-            valid,
-            against_yaw(seen.front),
-            seen.held,
-            seen.swung,
-            seen.spin_rad_s,
-            seen.inertial,
-            seen.speed_m_s,
-            seen.speed_m_s * yaw,
-            yaw_rate,
-            *seen.axes[:, :, 2].T,
-        )
+    cover, front, held, spin_rad_s, inertial, speed_m_s, velocity_m_s, yaw_rate, *up = averaged(
+        valid,
+        against_yaw(seen.front),
+        seen.held,
+        seen.spin_rad_s,
+        seen.inertial,
+        seen.speed_m_s,
+        seen.speed_m_s * yaw,
+        yaw_rate,
+        *seen.axes[:, :, 2].T,
     )
     joined = (cover > 0.2) & (shift(cover, 1) > 0.2)
     tilted = sum((part - shift(part, 1)) ** 2 for part in up) * joined
@@ -180,7 +175,7 @@ def _in_epochs(seen: Observed, yaw: Array) -> tuple[Pointers, Inertial, _Moving]
     missed_rad2 = EPOCH * epoch_mean(seen.missed_rad**2)
     usable = cover * inertial > 0.999
     return (
-        Pointers(network, sigma_rad, front, held, swung, going, squared(yaw_rate), tilted),
+        Pointers(network, sigma_rad, front, held, going, squared(yaw_rate), tilted),
         Inertial(
             gained_m_s, levelled_rad, yaw_s, yaw_rate, spin_rad_s, missed_rad2, tilted, usable
         ),

@@ -44,7 +44,6 @@ def errors(course_rad, wrong_deg=WRONG_DEG, roll_rad=0 * T_S, bias_rad_s=0.0, le
         known=0 * ones,
         running=0 * ones,
         held=0 * ones,
-        swung=0 * ones,
         inertial=yes,
         valid=yes,
     )

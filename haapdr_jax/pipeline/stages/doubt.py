@@ -17,11 +17,12 @@ from haapdr_jax.pipeline.walk import Walk
 
 DOUBT = Block(
     "doubt",
-    "what adds to uncertainty.lasting",
+    "what adds to uncertainty.lasting and uncertainty.step_m",
     direction=positive(0.7, "factor on the smoother's error of direction"),
     scale=positive(0.7, "and on its error of scale"),
     heading=positive(0.7, "and on the heading stage's error"),
     unaided=positive(0.15, "share of every move that is wrong, where there is no gyroscope"),
+    step_m=positive(3.0, "independent error over a metre, for each unit of the error of scale"),
 )
 
 # A vehicle keeps its course for about this long.
@@ -43,13 +44,14 @@ def errors(walk: Walk) -> Errors:
     return Errors(found.direction_sigma_rad, found.scale_sigma, heading_rad, ~walk.sensors.has_gyr)
 
 
-def lasting_variance(seen: Errors, params: Mapping[str, Array]) -> Array:
-    return (
+def doubt_of(seen: Errors, unseen_m2: Array, params: Mapping[str, Array]) -> Doubt:
+    lasting = (
         (params["direction"] * seen.direction_rad) ** 2
         + (params["scale"] * seen.scale) ** 2
         + (params["heading"] * seen.heading_rad) ** 2
         + params["unaided"] ** 2 * seen.unaided
     )
+    return Doubt(lasting, (params["step_m"] * seen.scale) ** 2, unseen_m2)
 
 
 @stage(
@@ -71,5 +73,4 @@ def doubted(walk: Walk) -> Position:
     unseen_m2 = (
         walk.params["vehicle"]["speed_m_s"] ** 2 * jnp.minimum(ride_s, 2 * _COURSE_S) * FRAME_S
     )
-    lasting = lasting_variance(errors(walk), walk.params["doubt"])
-    return position.solved(walk, Doubt(lasting, unseen_m2))
+    return position.solved(walk, doubt_of(errors(walk), unseen_m2, walk.params["doubt"]))

@@ -25,9 +25,7 @@ MISALIGNMENT = Block(
     regrip_deg=positive(50.0, "change of the phone's tilt that is a regrip"),
     jump_deg=positive(45.0, "change of the network's misalignment that is one"),
     jump_sigmas=positive(4.0, "and more by this many of its expected errors"),
-    glance_deg=positive(3.0, "passing angle between the phone's yaw and the way"),
-    held_glance_deg=positive(10.0, "and more for a held phone"),
-    swung_glance_deg=positive(6.0, "or one in a swinging hand"),
+    glance_deg=positive(5.0, "passing angle between the phone's yaw and the way"),
     glance_share=positive(0.15, "and more by this share of a second's turning"),
     glance_time_s=positive(3.0, "time in which it passes"),
     sidestep_deg=positive(40.0, "angle from the usual at which the network is followed at once"),
@@ -114,7 +112,6 @@ def observed(walk: Walk) -> Observed:
         known=walk.params["walker"]["known"] * jnp.ones_like(sin),
         running=networks.chance_of(walk.once(gait.chances), ("run",)),
         held=walk.once(gait.poses)[:, POSES.index("hold")],
-        swung=walk.once(gait.poses)[:, POSES.index("swing")],
         inertial=inertial & shift(inertial, 1),
         valid=walk.whole,
     )

@@ -19,9 +19,9 @@ from haapdr_jax.simulate import Straight, simulate
 # `pca` needs the poses that `modes` finds, and falls back on `pose_offset` for some of them.
 OF_DEFAULT_V1 = dict.fromkeys(("recogniser", "steps", "length", "direction"), "network")
 MIXED = {
-    "modes pca": ("modes", {"direction": "pca", "heading": "gyroscope"}),
+    "modes pca": ("modes", {"direction": "pca", "heading": "complementary"}),
     "convlstm": ("convlstm", {"direction": "pose_offset"}),
-    "default_v1": ("plain", OF_DEFAULT_V1 | {"heading": "complementary", "position": "solver"}),
+    "default_v1": ("plain", OF_DEFAULT_V1 | {"heading": "solver", "position": "solver"}),
 }
 PIPELINES = {name: hp.load_pipeline(name) for name in pipeline_names()} | {
     name: hp.load_pipeline(base, {f"stages.{kind}": choice for kind, choice in stages.items()})

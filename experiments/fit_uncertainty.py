@@ -2,9 +2,9 @@
 
 python experiments/fit_uncertainty.py    (after fit_solver.py; HAAPDR_SHARED holds corpus/)
 
-Each training walk is read by the network that left its walker out. The errors have heavier tails
-than a normal distribution, so the fitted circle is then widened until it holds 90% in the median
-group. The shipped network errs less than those, which learn for less long and lack a whole set.
+Each training walk is read by the network that left its walker out. A few whole walks are far more
+wrong than the rest, so the lasting errors are then widened until the median group's circle holds
+95%.
 """
 
 from dataclasses import replace
@@ -33,8 +33,10 @@ from haapdr_jax.pipeline.stages.position import UNCERTAINTY
 from haapdr_jax.training.motion import simulated
 from haapdr_jax.training.motion.examples import Annotated
 
-STEPS, FRAMES, HELD = 80, 1280, 0.9
-UNSCALED = {"fading_m"}
+STEPS, FRAMES = 80, 1280
+# The smoother's errors are standard deviations already, of which each axis takes this share.
+PER_AXIS = {"direction": 0.7, "scale": 0.7}
+LASTING = {"lasting", "direction", "scale", "heading", "unaided"}
 
 
 def seen_of(walk: hp.Walk) -> dict:
@@ -55,7 +57,7 @@ def rows_of(name: str, walks: list[Annotated]) -> list[dict]:
 def errors_and_sigmas(numbers: Numbers, walk: dict) -> tuple[jax.Array, jax.Array]:
     seen = walk["seen"]
     moves = paths.displacements(seen["length_m"], seen["heading_rad"])
-    known = doubt.doubt_of(seen["errors"], 0 * moves[0], numbers["doubt"])
+    known = doubt.doubt_of(seen["errors"], 0 * moves[0], PER_AXIS | numbers["doubt"])
     valid, north = jnp.ones(FRAMES, bool), seen["magnetic"].any()
     sigma_m = solve_position(moves, valid, north, None, numbers["uncertainty"], known).sigma_m
     variance = at_truth(walk, sigma_m) ** 2
@@ -84,20 +86,30 @@ def main() -> None:
         for row in rows_of(name, [with_compass_alone(walk) for walk in walks])
     ]
     batches = [(name, 1.0, in_batches(rows)) for name, rows in groups.items()]
-    found = descend(starting_numbers(UNCERTAINTY, doubt.DOUBT), loss, lambda: batches, STEPS, 0.003)
+    start = starting_numbers(UNCERTAINTY, doubt.DOUBT)
+    start["doubt"] = {key: value for key, value in start["doubt"].items() if key not in PER_AXIS}
+    found = descend(start, loss, lambda: batches, STEPS, 0.003)
+    measure = jax.jit(jax.vmap(errors_and_sigmas, (None, 0)))
 
-    measure, needed = jax.jit(jax.vmap(errors_and_sigmas, (None, 0))), {}
-    for name, _, own in batches:
-        ratios = [np.divide(*measure(found, batch))[batch["counts"]] for batch in own]
-        needed[name] = float(np.quantile(np.concatenate(ratios), HELD) / CIRCLE_95)
-    print("Factor by which each group's circle would hold enough:", needed)
-    factor = float(np.median(list(needed.values())))
-    write(
-        {
-            block: {k: float(f"{v * (1 if k in UNSCALED else factor):.3g}") for k, v in own.items()}
-            for block, own in found.items()
-        }
-    )
+    def held_pct(factor: float) -> dict[str, float]:
+        numbers, shares = widened(found, factor), {}
+        for name, _, own in batches:
+            ratios = [np.divide(*measure(numbers, batch))[batch["counts"]] for batch in own]
+            shares[name] = round(100 * float(np.mean(np.concatenate(ratios) < CIRCLE_95)), 1)
+        return shares
+
+    tried = {factor: held_pct(factor) for factor in np.arange(1, 4, 0.1).tolist()}
+    factor = min(tried, key=lambda factor: abs(np.median(list(tried[factor].values())) - 95))
+    print(f"Widened by {factor:.1f}, the circles hold these percentages:", tried[factor])
+    write(widened(found, factor))
+
+
+def widened(numbers: Numbers, factor: float) -> Numbers:
+    numbers = numbers | {"doubt": numbers["doubt"] | PER_AXIS}
+    return {
+        block: {k: float(f"{v * (factor if k in LASTING else 1):.3g}") for k, v in own.items()}
+        for block, own in numbers.items()
+    }
 
 
 def with_compass_alone(walk: Annotated) -> Annotated:

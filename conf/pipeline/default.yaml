@@ -34,11 +34,11 @@ mahony:
 
 # experiments/train_default.py writes what follows. base.yaml explains each number.
 doubt:
-  direction: 0.115
-  heading: 0.295
-  scale: 0.766
-  step_m: 5.53
-  unaided: 0.255
+  direction: 1.47
+  heading: 0.628
+  scale: 1.47
+  step_m: 2.86
+  unaided: 0.195
 misalignment:
   error_time_s: 299.0
   front_deg: 8.34
@@ -118,8 +118,8 @@ steel:
   nearby: 0.249
   overall: 0.929
 uncertainty:
-  drift_deg: 0.306
-  fading_m: 3.5
-  lasting: 0.0316
-  passing: 0.0628
-  step_m: 0.133
+  drift_deg: 0.218
+  fading_m: 2.79
+  lasting: 0.0307
+  passing: 0.0364
+  step_m: 0.0801

@@ -102,6 +102,10 @@ gated:  # Zhao 2019, algorithm 1 with the magnetometer, and equation 8
   beta: 0.03  # how fast gravity and the field correct the attitude
   limit_ut: 10.0  # most by which a usable field differs from the usual strength
 
+halts:  # short halts, as at a door or a shop window
+  below: 0.9  # share of the surrounding speed below which a dip is deepened
+  power: 2.0  # by this power of its depth
+
 heading_range:  # Wu 2021, figure 12
   window_s: 1.5  # rounded to 0.2 s; at most 6
   least_deg: 75.0  # range of heading within the window that makes a turn

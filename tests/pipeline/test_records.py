@@ -61,7 +61,7 @@ def blocks_read_by():
 def test_a_record_names_the_blocks_that_a_trace_reads(blocks_read_by, kind):
     for name, record in shipped_stages()[kind].items():
         blocks = blocks_read_by(kind, record.function)
-        if kind == "heading" and name in ("solver", "complementary"):
+        if kind == "heading" and name in ("solver", "steel", "complementary"):
             # They fall back on `compass` without a gyroscope or a field, where it ignores its time.
             blocks.remove("compass")
         assert blocks == {block.name for block in record.blocks}, name

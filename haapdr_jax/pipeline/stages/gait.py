@@ -1,5 +1,7 @@
 """The stages that read the gait network as it is: activities, rides, poses and steps."""
 
+from collections.abc import Mapping
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -33,6 +35,13 @@ TREADS = Block(
     odds=positive(0.02, "factor on the network's odds of stairs, where there is no barometer"),
 )
 
+HALTS = Block(
+    "halts",
+    "short halts, as at a door or a shop window",
+    below=positive(0.9, "share of the surrounding speed below which a dip is deepened"),
+    power=positive(2.0, "by this power of its depth"),
+)
+
 WALKER = Block(
     "walker",
     "how this walker's stride differs from the gait network's, beside network.scale",
@@ -57,6 +66,7 @@ WALKER = Block(
     ),
 )
 
+_AROUND = 25
 _SLOWEST_LIFT_M_S, _CLIMBING_M_S, _CLIMB_REACH = 0.4, 0.1, 40
 
 
@@ -136,7 +146,17 @@ def speed_m_s(walk: Walk) -> Array:
     going = walk.inside & networks.doing(walk, walk.once(chances), UNDER_WAY)
     carried = networks.chance_of(walk.once(chances), ("escalator_up", "escalator_down"))
     usual_m_s = found.cadence_hz * (found.step_m + _on_treads(walk) * (TREAD_M - found.step_m))
+    factor *= _halting(walk, going, walk.params["halts"])
     return jnp.where(going, (1 - carried) * usual_m_s * factor + carried * ESCALATOR_M_S, 0)
+
+
+def _halting(walk: Walk, going: Array, params: Mapping[str, Array]) -> Array:
+    """The stride law looks at four seconds, so it shows a short halt as a shallow dip."""
+    found = walk.once(network)
+    level_m_s = found.cadence_hz * found.step_m * found.motion.speed_m_s / found.usual_m_s
+    around_m_s = sliding_mean(level_m_s, going, _AROUND, _AROUND) + 1e-3
+    dip = sliding_mean(level_m_s, walk.whole, 2, 2) / around_m_s / params["below"]
+    return jnp.clip(dip, 1e-3, 1) ** params["power"]
 
 
 def _on_treads(walk: Walk) -> Array:

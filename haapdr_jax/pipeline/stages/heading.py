@@ -160,7 +160,9 @@ def _compass_bias(
     counted = weight > 0
     nearby = sliding_mean(departure_ut2, counted, _NEARBY, _NEARBY)
     usual_ut = masked_mean(norm(field[:2]), weight / (1 + departure_ut2)) + 1
-    nearby, overall = (part / usual_ut**2 for part in (nearby, masked_mean(departure_ut2, weight)))
+    # A geometric mean, so that one bad spot does not discredit the rest of a clean walk.
+    overall = jnp.exp(masked_mean(jnp.log(departure_ut2 + 0.1), weight))
+    nearby, overall = nearby / usual_ut**2, overall / usual_ut**2
     sigma_rad2 = jnp.radians(steel["least_deg"]) ** 2
     sigma_rad2 += steel["nearby"] ** 2 * nearby + steel["overall"] ** 2 * overall
     # The strongest disturbances are carried along.

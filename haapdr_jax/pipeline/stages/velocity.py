@@ -80,7 +80,7 @@ SCALE = Block(
 _STRAIGHT_RAD_S = 3e-6
 _SHIPPED_SCALE = NETWORK.parameters["scale"].default
 SMOOTHER_BLOCKS = MISALIGNMENT, PULL, SCALE
-BLOCKS = NETWORK, gait.RIDES, gait.TREADS, gait.WALKER, *SMOOTHER_BLOCKS
+BLOCKS = NETWORK, gait.RIDES, gait.TREADS, gait.HALTS, gait.WALKER, *SMOOTHER_BLOCKS
 
 
 def observed(walk: Walk) -> Observed:

@@ -125,4 +125,6 @@ if __name__ == "__main__":
     start, groups = starting_numbers(*velocity.SMOOTHER_BLOCKS), training_groups()
     # A gate would rather shut than let the front's own error be fitted.
     del start["misalignment"]["aside_deg"]
+    # Fitted, these let a single corner, and so a single glitch, move the stride by 7%.
+    del start["pull"]["scale_least"], start["scale"]["network_sigmas"]
     write(descend(start, loss, lambda: groups, STEPS, prior=0.005))

@@ -87,7 +87,7 @@ def drifting(row: dict, rng: np.random.Generator) -> dict:
 
 def loss(numbers: Numbers, walk: dict) -> jax.Array:
     seen = walk["seen"]
-    offset_rad = solved(seen, SHARES | numbers["solver"], numbers["steel"]).offset_rad
+    offset_rad = solved(seen, SHARES | numbers["solver"], OVERALL | numbers["steel"]).offset_rad
     mean_m = errors_m(walk, seen.length_m, seen.direction_rad + offset_rad).sum()
     return mean_m / (walk["counts"].sum() + 1e-6) / jnp.sqrt(seen.length_m.sum() + 20)
 
@@ -110,11 +110,14 @@ def main() -> None:
 
     start = starting_numbers(SOLVER, STEEL)
     start["solver"] = {k: value for k, value in start["solver"].items() if k not in SHARES}
+    del start["steel"]["overall"]
     write(descend(start, loss, groups, STEPS, prior=0.006))
 
 
 # A share between 0 and 1 has too little room to move as a logarithm.
 SHARES = {"square_agreement": SOLVER.parameters["square_agreement"].default}
+# Positions alone ask for more, which costs the attitude in a disturbed field.
+OVERALL = {"overall": STEEL.parameters["overall"].default}
 
 if __name__ == "__main__":
     main()

@@ -229,13 +229,13 @@ pull:  # what the accelerometer says of the velocity, in turns, starts and stops
   angle_least: 3.0  # squared pull, against its noise, below which it counts less
   angle_misfit: 0.12  # unlikeness of the felt and expected pull that does so too
   scale: 0.15  # error of scale in such an epoch, as a share
-  scale_least: 2.0  # as angle_least
+  scale_least: 3.0  # as angle_least
   scale_misfit: 0.15  # as angle_misfit
   ratio: 1.0  # size of the felt pull where the scale is right
 
 scale:  # the factor by which the gait network mistakes the stride
   stranger: 0.05  # its likely distance from 1
-  network_sigmas: 0.7  # and more by this many of the network's expected errors
+  network_sigmas: 0.6  # and more by this many of the network's expected errors
   runner: 0.3  # and by this much in a run
   time_s: 600.0  # time of walking in which it changes
   pull_error: 0.03  # error of the pull's size that lasts throughout
@@ -305,7 +305,7 @@ stairs:
 steel:  # the compass's lasting error
   least_deg: 2.0  # its size in a steady field
   nearby: 1.0  # and more by this share of the field's departure from the usual
-  overall: 0.5  # and of that departure's mean over the recording
+  overall: 0.7  # and of that departure's usual size in the recording
   fading_m: 20.0  # distance over which it fades
   magnet: 0.5  # departure, against the horizontal field, that doubles this distance
 

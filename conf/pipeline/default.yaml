@@ -13,6 +13,7 @@ stages:
   height: on_foot
   turns: walking
   doors: autoencoder
+  door_correction: passage
   position: gait
 
 # The network tells walking from handling, so even faint peaks may count.
@@ -72,7 +73,6 @@ pull:
   lever_m: 0.475
   ratio: 1.01
   scale: 0.173
-  scale_least: 1.28
   scale_misfit: 0.0678
   speed_share: 0.195
   standing_m_s: 0.0209
@@ -81,7 +81,6 @@ pull:
   tilt_share: 0.0013
   turning_m: 0.067
 scale:
-  network_sigmas: 0.985
   outlier: 1.06
   pull_error: 0.0236
   runner: 0.315
@@ -116,7 +115,6 @@ steel:
   least_deg: 1.96
   magnet: 1.08
   nearby: 0.249
-  overall: 0.929
 uncertainty:
   drift_deg: 0.218
   fading_m: 2.79

@@ -48,11 +48,16 @@ def given_way(config: Config, chosen: Config, now: Config, earlier: Config) -> C
     ]
     if not newer:
         return config
-    back: Config = {"stages": {record.kind: record.replaces for record in newer}}
+    same = {
+        kind: earlier["stages"][kind]
+        for kind, name in now["stages"].items()
+        if choices.get(kind) == name
+    }
+    back: Config = {"stages": same | {record.kind: record.replaces for record in newer}}
     for block in now.keys() - set(STATIC_BLOCKS):
-        same = [key for key, v in inherited(block).items() if (key, v) in now[block].items()]
-        if same:
-            back[block] = {key: earlier[block][key] for key in same}
+        keys = [key for key, v in inherited(block).items() if (key, v) in now[block].items()]
+        if keys:
+            back[block] = {key: earlier[block][key] for key in keys}
     if config.get("name") == now["name"]:
         back["name"] = earlier["name"]
     return updated(config, back)

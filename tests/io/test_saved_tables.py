@@ -111,7 +111,7 @@ def test_no_guess_is_reported_where_none_matters(tmp_path, event, page):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_params_copied_from_a_page(tmp_path, encoding):
     (tmp_path / "p").write_text(f"```yaml\n{PARAMS}```".replace(" ", "\xa0"), encoding)
-    assert read_params(tmp_path / "p") == ("plain", {"weinberg": {"k": 0.4}})
+    assert read_params(tmp_path / "p") == ("plain", {"weinberg": {"k": 0.4}}, 1)
 
 
 @pytest.mark.parametrize(

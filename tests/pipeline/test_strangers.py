@@ -71,8 +71,11 @@ def test_a_known_point_after_a_ride_moves_the_walk_and_does_not_turn_it():
     ends_s = walk.recording.t_s[[0, -1]]
     points = pl.DataFrame({"t_s": ends_s, "x_m": [0.0, 2000.0], "y_m": [0.0, 0.0]})
     table = hp.track(replace(walk.recording, known=points)).table
-    boarding = table.filter(pl.col("t_s") < 30).select("x_m", "y_m").row(-1)
-    assert boarding == pytest.approx((0, 30), abs=6)
+    boarding, unaided = (
+        each.filter(pl.col("t_s") < 30).select("x_m", "y_m").row(-1)
+        for each in (table, hp.track(walk.recording).table)
+    )
+    assert boarding == pytest.approx(unaided, abs=1)
     assert table.select("x_m", "y_m", "sigma_m").row(-1) == pytest.approx((2000, 0, 0.1), abs=0.3)
 
 

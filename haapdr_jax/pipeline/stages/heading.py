@@ -66,7 +66,7 @@ STEEL = Block(
     "the compass's lasting error",
     least_deg=positive(2.0, "its size in a steady field"),
     nearby=positive(1.0, "and more by this share of the field's departure from the usual"),
-    overall=positive(0.5, "and of that departure's mean over the recording"),
+    overall=positive(0.7, "and of that departure's usual size in the recording"),
     fading_m=positive(20.0, "distance over which it fades"),
     magnet=positive(0.5, "departure, against the horizontal field, that doubles this distance"),
 )
@@ -208,10 +208,12 @@ def steel(walk: Walk) -> Heading:
 
 def _or_compass(walk: Walk, found: Heading) -> Heading:
     # Without a gyroscope there is nothing to solve: the compass has to follow every turn.
-    unaided = compass(walk)
+    unaided, sigma_rad = compass(walk), found.sigma_rad
+    assert sigma_rad is not None
     follows = ~walk.has_gyroscope | (walk.valid & ~_aided(walk) & found.magnetic & unaided.magnetic)
     return Heading(
         jnp.where(follows, unaided.offset_rad, found.offset_rad),
         jnp.where(walk.has_gyroscope, found.magnetic, unaided.magnetic),
-        found.sigma_rad,
+        # The solver's error says nothing of a heading that follows the compass.
+        jnp.where(follows, 0, sigma_rad),
     )

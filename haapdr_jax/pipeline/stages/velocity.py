@@ -61,7 +61,7 @@ PULL = Block(
     angle_least=positive(3.0, "squared pull, against its noise, below which it counts less"),
     angle_misfit=positive(0.12, "unlikeness of the felt and expected pull that does so too"),
     scale=positive(0.15, "error of scale in such an epoch, as a share"),
-    scale_least=positive(2.0, "as angle_least"),
+    scale_least=positive(3.0, "as angle_least"),
     scale_misfit=positive(0.15, "as angle_misfit"),
     ratio=positive(1.0, "size of the felt pull where the scale is right"),
 )
@@ -70,7 +70,7 @@ SCALE = Block(
     "scale",
     "the factor by which the gait network mistakes the stride",
     stranger=positive(0.05, "its likely distance from 1"),
-    network_sigmas=positive(0.7, "and more by this many of the network's expected errors"),
+    network_sigmas=positive(0.6, "and more by this many of the network's expected errors"),
     runner=positive(0.3, "and by this much in a run"),
     time_s=positive(600.0, "time of walking in which it changes"),
     pull_error=positive(0.03, "error of the pull's size that lasts throughout"),

@@ -35,11 +35,11 @@ mahony:
 
 # experiments/train_default.py writes what follows. base.yaml explains each number.
 doubt:
-  direction: 1.47
-  heading: 0.628
-  scale: 1.47
-  step_m: 2.86
-  unaided: 0.195
+  direction: 1.4
+  heading: 0.662
+  scale: 1.4
+  step_m: 3.38
+  unaided: 0.262
 misalignment:
   error_time_s: 299.0
   front_deg: 8.34
@@ -116,8 +116,8 @@ steel:
   magnet: 1.08
   nearby: 0.249
 uncertainty:
-  drift_deg: 0.218
-  fading_m: 2.79
-  lasting: 0.0307
-  passing: 0.0364
-  step_m: 0.0801
+  drift_deg: 0.229
+  fading_m: 2.65
+  lasting: 0.0326
+  passing: 0.0391
+  step_m: 0.0813

@@ -168,7 +168,7 @@ def result_shapes(frames: int, dtype: Any) -> dict[str, Any]:
         "steps": Steps(real, whole, real),
         "length": real,
         "direction": real,
-        "heading": Heading(real, flag, array((), dtype)),
+        "heading": Heading(real, flag, real),
         "height": Height(real, whole),
         "turns": Turns(real, whole),
         "doors": array((frames,), bool),

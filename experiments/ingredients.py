@@ -22,6 +22,8 @@ WITHOUT = {
         for key in ("misalignment.noise", "misalignment.network", "scale.network")
     },
     "The network's correction of the step": {"walker.correction": 0},
+    "Deepening short halts": {"halts.power": 1e-3},
+    "Passing doors as Wu does": {"stages.door_correction": "none"},
     "Stairs by the barometer": {"treads.rise_m": OFF},
     "Doubting stairs without one": {"treads.odds": 1},
     "The heading's estimate of drift": {"solver.rest_deg_s": OFF, "solver.straight_deg_s": OFF},

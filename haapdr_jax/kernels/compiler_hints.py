@@ -37,6 +37,30 @@ def stored(values: T) -> T:
     return kept
 
 
+def stored_in_loop(values: T, finite: Array) -> T:
+    """Does within the step of a scan what `stored` does outside one.
+
+    XLA copies cheap arithmetic into each of its users, but never a division. So this divides by a
+    one that the compiler cannot foresee, which changes no value.
+
+    Args:
+        values: A real or complex array, or any pytree of them. Plain integers pass through.
+        finite: Any finite real number that the step computes or is given.
+
+    Returns:
+        The same values.
+    """
+    one = jax.lax.stop_gradient(1 + 0 * finite)
+
+    def keep(part: Array) -> Array:
+        if jnp.iscomplexobj(part):
+            return jax.lax.complex(part.real / one, part.imag / one)
+        return part if isinstance(part, int) else part / one
+
+    kept: T = jax.tree.map(keep, values)
+    return kept
+
+
 def fold(
     values: Array, combine: Callable[[Array, Array], Array] = operator.add, *, axis: int = 0
 ) -> Array:

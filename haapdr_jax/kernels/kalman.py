@@ -17,6 +17,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.kernels.associative_scans import covariances_before, means_before
+from haapdr_jax.kernels.compiler_hints import stored_in_loop
 
 Entries = list[Any]
 Matrix = list[Entries]
@@ -101,6 +102,7 @@ def solve(
             pull = [p + _times(h, scaled) for p, h in zip(_apply(kept, pull), row, strict=True)]
             weighted = [_times(h, precision) for h in row]
             information = _plus_outer(_sandwich(kept, information), weighted, row)
+            pull, information = _changed_stored(row, pull, information, precision)
         mean = [m + p for m, p in zip(mean, _apply(covariance, pull), strict=True)]
         variance = covariance[0][0] - _sandwich([covariance[0]], information)[0][0]
         step = transition(step_inputs)
@@ -200,7 +202,7 @@ def _filter(
             covariance[i][i] += variance
         prior, updates = _State(means, covariance), []
         for k, (row, weight) in enumerate(zip(rows, now.weights, strict=True)):
-            shared = _apply(covariance, row)
+            shared = stored_in_loop(_apply(covariance, row), weight)
             left = 1 / (1 + weight * jnp.real(_inner(row, shared)))
             precision = weight * left
             gain = [part * precision for part in shared]
@@ -208,6 +210,7 @@ def _filter(
                 -_inner(row, mean) if values[k] is None else values[k] - _inner(row, mean)
                 for mean, (_, values) in zip(means, now.series, strict=True)
             ]
+            surprises = stored_in_loop(surprises, weight)
             means = [
                 [m + g * surprise for m, g in zip(mean, gain, strict=True)]
                 for mean, surprise in zip(means, surprises, strict=True)
@@ -248,6 +251,18 @@ def _filter(
     closed_loop = moved(units, undriven)
     means = _entries(means_before(closed_loop, moved(start.means, steps)).mT)
     return jax.vmap(forwards)(_State(means, covariance), steps)[1], closed_loop
+
+
+def _changed_stored(
+    row: Entries, pull: Entries, information: Matrix, finite: Array
+) -> tuple[Entries, Matrix]:
+    """An observation changes only the entries of the states that it sees."""
+
+    def entry(value: Any, changed: int) -> Any:
+        return stored_in_loop(value, finite) if changed else value
+
+    upper = _hermitian(len(row), lambda i, j: entry(information[i][j], row[i] or row[j]))
+    return list(map(entry, pull, row)), upper
 
 
 def _zero_state(transition: Callable[[Any], Matrix], steps: _Step) -> _State:

@@ -1,5 +1,6 @@
 """Run a function as a compiled program, which is made once whichever threads ask for it."""
 
+import gc
 import threading
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -8,11 +9,17 @@ import jax
 import numpy as np
 
 from haapdr_jax.runtime import cpu
+from haapdr_jax.runtime.memory import spare_mappings
 
 Function = Callable[..., dict[str, jax.Array]]
 
+# A batch program of the default maps about 3,200 regions of memory, three for each kernel.
+_MAPPINGS_OF_A_PROGRAM = 5000
+
 _making: dict[Hashable, threading.Lock] = {}
+# The one that was used last comes last.
 _programs: dict[Hashable, cpu.Program] = {}
+_keeping = threading.Lock()
 
 
 def run(
@@ -47,11 +54,29 @@ def run(
         def flat(leaves: list[jax.Array]) -> dict[str, jax.Array]:
             return function(*jax.tree.unflatten(tree, leaves), *static)
 
-        if (program := _programs.get(key)) is None:
+        if (program := _kept(key)) is None:
             with _making.setdefault(key, threading.Lock()):
-                if key not in _programs:
+                if (program := _kept(key)) is None:
+                    _make_room()
                     flat.__name__ = function.__name__
                     call = f"{tree} {static!r}" if is_ours else None
-                    _programs[key] = cpu.compiled(flat, given, device, call, quick)
-            program = _programs[key]
+                    program = cpu.compiled(flat, given, device, call, quick)
+                    with _keeping:
+                        _programs[key] = program
         return {name: np.asarray(values) for name, values in program(given).items()}
+
+
+def _kept(key: Hashable) -> cpu.Program | None:
+    with _keeping:
+        if (program := _programs.pop(key, None)) is not None:
+            _programs[key] = program
+        return program
+
+
+def _make_room() -> None:
+    """Drop the programs that were used least lately, as XLA crashes if it runs out of mappings."""
+    with _keeping:
+        being_made = sum(lock.locked() for lock in list(_making.values()))
+        while _programs and spare_mappings() < being_made * _MAPPINGS_OF_A_PROGRAM:
+            del _programs[next(iter(_programs))]
+            gc.collect()

@@ -79,9 +79,7 @@ PEERS = {
 }
 
 
-def measure(
-    folder: Path, hours: float, pipelines: list[str], repeats: int, against: Path | None
-) -> None:
+def measure(folder: Path, hours: float, pipeline: str, repeats: int, against: Path | None) -> None:
     import haapdr_jax as hp
 
     recordings = harness.recordings_for(folder, hours)
@@ -95,10 +93,10 @@ def measure(
 
     sides = {name: partial(counted, name, peers.side(peer[0])) for name, peer in PEERS.items()}
     other = against and OtherRelease(against, folder, hours)
-    for name in pipelines:
-        sides[f"`pipeline={name}`"] = partial(hp.track, recordings, hp.load_pipeline(name))
-        if other:
-            sides[f"`pipeline={name}`, the other release"] = partial(other.track, name)
+    title = f"`pipeline={pipeline}`"
+    sides[title] = partial(hp.track, recordings, hp.load_pipeline(pipeline))
+    if other:
+        sides[f"{title}, the other release"] = partial(other.track, pipeline)
     samples |= dict.fromkeys(sides, total)
     timings = harness.take_turns(sides, repeats)
 
@@ -118,13 +116,13 @@ def measure(
             for name, timing in timings.items()
         ),
     )
-    for name in pipelines if other else ():
-        ours, theirs = (timings[f"`pipeline={name}`{end}"] for end in ("", ", the other release"))
+    if other:
+        ours, theirs = (timings[title + end] for end in ("", ", the other release"))
         # Neighbours in time share the machine's mood, so their ratio is steadier than either.
         ratios = [b / a for a, b in zip(ours.warm_s, theirs.warm_s, strict=True)]
-        print(f"`pipeline={name}` against the other release, by rounds: {harness.spread(ratios)}")
+        print(f"{title} against the other release, by rounds: {harness.spread(ratios)}")
     print(
-        f"Peak memory with the recordings: {harness.peak_mb():,.0f} MB for the pipelines, "
+        f"Peak memory with the recordings: {harness.peak_mb():,.0f} MB for the pipeline, "
         f"{peers.peak_mb():,.0f} MB for the peers, each of which holds its own copy."
     )
 
@@ -142,7 +140,9 @@ def main() -> None:
         if options.cold:
             os.environ.pop("JAX_COMPILATION_CACHE_DIR", None)
             os.environ["XDG_CACHE_HOME"] = empty
-        measure(options.folder, options.hours, options.pipelines, options.repeats, options.against)
+        # The programs of several pipelines do not all stay loaded, so they cannot take turns.
+        for name in options.pipelines:
+            measure(options.folder, options.hours, name, options.repeats, options.against)
     if not options.cold:
         print("Compiling is only tracing and loading where the cache had the program: see --cold.")
 

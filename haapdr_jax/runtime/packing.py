@@ -1,7 +1,7 @@
 """Recordings packed into the arrays of a batch."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -30,19 +30,20 @@ def pack(
     """
     memory = allocate(lanes * samples) if memory is None else memory
     stacked = memory[: _CHANNELS * lanes * samples].reshape(_CHANNELS, lanes, samples)
-    shortest = min(len(recording.t_s) for recording in recordings)
+    lengths = [len(recording.t_s) for recording in recordings]
+    shortest = min(lengths)
     # Copying a row of NaN is faster than filling with one.
     nothing = np.full(samples, np.nan, np.float32)
     used = lanes if block is None else -(-len(recordings) // block) * block
-    stacked[:, :used, shortest:], stacked[:, len(recordings) : used] = nothing[shortest:], nothing
+    stacked[:, len(recordings) : used] = nothing
     for at, sensor in ((0, "acc"), (3, "gyr"), (6, "mag"), (9, "pressure_hpa")):
-        readings = [getattr(recording, sensor) for recording in recordings]
-        if any(values is None for values in readings):
-            stacked[at : at + 3, : len(recordings), :shortest] = nothing[:shortest]
+        readings = list(map(attrgetter(sensor), recordings))
+        present = [lane for lane, values in enumerate(readings) if values is not None]
+        covered = shortest if len(present) == len(recordings) else 0
+        stacked[at : at + 3, : len(recordings), covered:] = nothing[covered:]
         by_lane = stacked[at : at + 3].transpose(1, 2, 0) if at < 9 else stacked[at]
-        for lane, values in enumerate(readings):
-            if values is not None:
-                by_lane[lane, : len(values)] = values
+        for lane in present:
+            by_lane[lane, : lengths[lane]] = readings[lane]
     return stacked
 
 
@@ -103,9 +104,10 @@ def allocate(samples: int) -> np.ndarray:
 def sample_times(
     recordings: Sequence[Recording], samples: np.ndarray, edges: list[int]
 ) -> np.ndarray:
-    """The time of samples, of which those between two edges belong to one recording."""
+    """The time of samples. On the last axis, those between two edges belong to one recording."""
     t_s = samples / RATE_HZ
-    for recording, (start, end) in zip(recordings, pairwise(edges), strict=True):
+    for lane, recording in enumerate(recordings):
         if recording.gaps:
-            t_s[start:end] = recording.t_s[samples[start:end]]
+            own = ..., slice(edges[lane], edges[lane + 1])
+            t_s[own] = recording.t_s[samples[own]]
     return t_s

@@ -92,7 +92,7 @@ class TrackGroup(NamedTuple):
 
     def tracks(self) -> list[Track]:
         cut = (
-            [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
+            ColumnSlice.between(columns, edges)
             for columns, edges in self.tables.values()
         )
         return [Track(*parts) for parts in zip(self.names, self.summaries, *cut, strict=True)]

@@ -6,7 +6,7 @@ run or written by another machine. Parsing a short table costs almost as much as
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -81,4 +81,4 @@ def _cut(bodies: Sequence[bytes], schema: pl.Schema) -> list[ColumnSlice]:
         else table[name].to_numpy()
         for name, kind in schema.items()
     }
-    return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
+    return ColumnSlice.between(columns, edges)

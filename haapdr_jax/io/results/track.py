@@ -1,7 +1,8 @@
 """A result in memory: the path that was walked, and what happened along it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,11 @@ class ColumnSlice(Columns):
 
     def __init__(self, columns: Columns, start: int, end: int) -> None:
         self._columns, self._start, self._end = columns, start, end
+
+    @classmethod
+    def between(cls, columns: Columns, edges: Sequence[int]) -> list["ColumnSlice"]:
+        """The rows between each two edges."""
+        return list(map(cls, repeat(columns), edges, edges[1:]))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._columns[name][self._start : self._end]

@@ -1,7 +1,6 @@
 """The events of each recording in a batch, as columns."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ def find_events(recordings: Sequence[Recording], found: Any) -> list[ColumnSlice
     changes_floor = (found.floor != found.floor[:, :1]).any(1).tolist()
     gaps = any(recording.gaps for recording in recordings)
     if not (gaps or any(changes_floor) or found.door.any() or found.turn_quarters.any()):
-        return [ColumnSlice(_events("", start_s=np.empty(0)), 0, 0)] * len(recordings)
+        return [_NO_EVENTS] * len(recordings)
     lanes, first, last = _runs(found.turn_rad)
     kind = np.where(np.abs(found.turn_quarters[lanes, first]) == 1, "turn_90", "turn_180")
     angle_deg = np.degrees(found.turn_rad[lanes, first])
@@ -37,7 +36,7 @@ def find_events(recordings: Sequence[Recording], found: Any) -> list[ColumnSlice
     order = np.lexsort((joined["start_s"], joined["lane"]))
     edges = np.searchsorted(joined["lane"][order], np.arange(len(recordings) + 1)).tolist()
     columns = {name: joined[name][order] for name in EVENT_SCHEMA}
-    return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
+    return ColumnSlice.between(columns, edges)
 
 
 def _runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -56,9 +55,7 @@ def _spans(
     last: np.ndarray,
 ) -> dict[str, np.ndarray]:
     edges = np.searchsorted(lanes, np.arange(len(recordings) + 1)).tolist()
-    start_s, end_s = (
-        sample_times(recordings, found.sample[lanes, at], edges) for at in (first, last)
-    )
+    start_s, end_s = sample_times(recordings, found.sample[lanes, [first, last]], edges)
     return {"lane": lanes, "start_s": start_s, "end_s": end_s}
 
 
@@ -68,6 +65,9 @@ def _events(kind: Any, **columns: Any) -> Columns:
     return {
         name: np.full(count, cell) for name, cell in (blanks | columns | {"kind": kind}).items()
     }
+
+
+_NO_EVENTS = ColumnSlice(_events("", start_s=np.empty(0)), 0, 0)
 
 
 def _floor_changes(t_s: np.ndarray, z_m: np.ndarray, floor: np.ndarray) -> Columns:

@@ -1,7 +1,6 @@
 """A batch of estimates, cut into the tables and summary of each recording."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -90,10 +89,10 @@ def _rows(recordings: Sequence[Recording], found: Any, rows: np.ndarray) -> list
     chosen = np.flatnonzero(rows)
     edges = np.searchsorted(chosen, np.arange(len(rows) + 1) * rows.shape[1]).tolist()
     columns = _copied(found, chosen)
-    since = np.r_[0, chosen[:-1] + 1]
+    since = np.concatenate(([0], chosen[:-1] + 1))
     columns["length_m"] = np.add.reduceat(found.length_m.ravel()[: chosen[-1] + 1], since)
     columns["t_s"] = sample_times(recordings, found.sample.take(chosen), edges)
-    return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
+    return ColumnSlice.between(columns, edges)
 
 
 def _copied(found: Any, chosen: np.ndarray) -> dict[str, np.ndarray]:
@@ -119,17 +118,19 @@ def _segments(recordings: Sequence[Recording], found: Any) -> list[ColumnSlice]:
     # Beside a gap, a segment ends at the last sample before it or the first after it.
     starts = np.where(found.valid[lanes, at], at * FRAME, found.sample[lanes, at - 1])
     starts = np.where(found.valid[lanes, at - 1], starts, found.sample[lanes, at]) * (at > 0)
-    ends = np.where(np.roll(at, -1) > 0, np.roll(starts, -1), last_samples[lanes])
+    ends = last_samples[lanes]
+    np.copyto(ends[:-1], starts[1:], where=at[1:] > 0)
     # A run within a single frame is seen at one sample only, and so lasts no time.
-    lanes, at, starts, ends = (part[ends > starts] for part in (lanes, at, starts, ends))
+    lanes, at, starts, ends = np.array([lanes, at, starts, ends])[:, ends > starts]
     edges = np.searchsorted(lanes, np.arange(len(label) + 1)).tolist()
+    start_s, end_s = sample_times(recordings, np.array([starts, ends]), edges)
     columns = {
-        "start_s": sample_times(recordings, starts, edges),
-        "end_s": sample_times(recordings, ends, edges),
+        "start_s": start_s,
+        "end_s": end_s,
         "activity": _ACTIVITY_NAMES[found.activity[lanes, at]],
         "pose": _POSE_NAMES[found.pose[lanes, at]],
     }
-    return [ColumnSlice(columns, *ends) for ends in pairwise(edges)]
+    return ColumnSlice.between(columns, edges)
 
 
 def _attitude(recording: Recording, quaternions: np.ndarray) -> Columns:

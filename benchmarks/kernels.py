@@ -23,6 +23,7 @@ from harness import RATE_HZ, Side, figure
 from jax.extend.core import jaxprs_in_params
 
 from haapdr_jax.kernels.filters import butterworth_zero_phase
+from haapdr_jax.kernels.forms import traced_as
 from haapdr_jax.kernels.mahony import mahony
 from haapdr_jax.models import svm
 from haapdr_jax.runtime import cpu
@@ -151,7 +152,8 @@ def on_threads(function: Callable[[Any], Any], batches: list[Any]) -> tuple[Side
     device, cores = jax.devices()[0], harness.core_count()
     batches, start = jax.device_put(batches, device), time.perf_counter()
     jitted = jax.jit(function, compiler_options=compiler_options(device))
-    program = jitted.lower(batches[0]).compile()
+    with traced_as("tuned"):
+        program = jitted.lower(batches[0]).compile()
     compile_s, pool = time.perf_counter() - start, ThreadPoolExecutor(cores)
 
     def work(core: int) -> None:

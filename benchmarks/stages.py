@@ -18,6 +18,7 @@ import numpy as np
 from harness import figure
 
 import haapdr_jax as hp
+from haapdr_jax.kernels.forms import traced_as
 from haapdr_jax.runtime import cpu
 from haapdr_jax.runtime.cpu.options import compiler_options
 from haapdr_jax.runtime.packing import pack
@@ -33,7 +34,8 @@ def by_stage(pipeline: hp.Pipeline, packed: np.ndarray) -> Counter[str]:
     params = jax.tree.map(lambda value: np.asarray(value, np.float32), pipeline.params)
     given = jax.device_put((params, packed, None, np.int32(lanes)))
     jitted = jax.jit(estimate_batch, static_argnums=(4, 5))
-    program = jitted.lower(*given, pipeline.stages, lanes).compile(compiler_options(device))
+    with traced_as("tuned"):
+        program = jitted.lower(*given, pipeline.stages, lanes).compile(compiler_options(device))
     stages = {
         name: (re.findall(r"stage:(\w+)", rest) or [OUTSIDE])[-1]
         for name, rest in re.findall(r"%([\w.-]+) = (.*)", program.as_text())

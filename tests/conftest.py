@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from haapdr_jax.kernels.forms import traced_as
 from haapdr_jax.runtime import cpu
 from haapdr_jax.runtime.cpu.options import has_quick_emitters
 
@@ -21,6 +22,20 @@ settings.load_profile("seeded")
 
 # Before any test module computes, and so that they all share compiled programs.
 cpu.start(keep_programs=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_form():
+    """Tracing the accelerator's form too takes twice as long. Its own tests ask for it."""
+    with traced_as("sequential"):
+        yield
+
+
+@pytest.fixture(params=["sequential", "parallel"])
+def form(request):
+    """Runs a test in the CPU's form of every scan, and again in the accelerator's."""
+    with traced_as(request.param):
+        yield
 
 
 @pytest.fixture(scope="session")

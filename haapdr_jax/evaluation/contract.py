@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from haapdr_jax.kernels.forms import traced_as, traced_for_this_machine
 from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.pipeline.estimate import estimate
 from haapdr_jax.pipeline.outputs import Estimate
@@ -54,7 +55,7 @@ def check_contract(pipeline: Pipeline) -> None:
     """
     cpu.start()
     pipeline = as_it_is_now(pipeline)
-    with jax.enable_x64(False):
+    with jax.enable_x64(False), traced_for_this_machine():
         for check in CHECKS:
             check(pipeline)
 
@@ -109,9 +110,10 @@ def gradients_are_finite(pipeline: Pipeline) -> Signals:
 def lowers_for_cuda(pipeline: Pipeline) -> None:
     """The program can be handed to a GPU's compiler. This needs no GPU."""
     try:
-        jax.export.export(jax.jit(_each), platforms=["cuda"])(
-            pipeline.params, unpack(_packed()), pipeline.stages
-        )
+        with traced_as("parallel"):
+            jax.export.export(jax.jit(_each), platforms=["cuda"])(
+                pipeline.params, unpack(_packed()), pipeline.stages
+            )
     except (ValueError, NotImplementedError) as error:
         raise AssertionError(f"The pipeline does not lower for CUDA: {error}") from error
 

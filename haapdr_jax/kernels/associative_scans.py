@@ -1,4 +1,4 @@
-"""The recurrences of a linear Gaussian model, in a number of rounds that grows as log(n).
+"""Recurrences in a number of rounds that grows as log(n), above all those of a Kalman smoother.
 
 Each step is a map of the state, and two such maps compose into one of the same kind (Särkkä and
 García-Fernández, "Temporal parallelization of Bayesian smoothers", 2021). Matrices are small and
@@ -6,10 +6,44 @@ dense, real or complex, with time on the first axis. Every state starts at zero.
 """
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
+
+T = TypeVar("T")
+
+
+def by_doubling(compose: Callable[[T, T], T], elements: T, reverse: bool = False) -> T:
+    """Composes each element of a series with all before it (Hillis and Steele, 1986).
+
+    Each round doubles what an element covers. That is more arithmetic than `lax.associative_scan`
+    does, but all rounds have one shape, so they compile as one. The rounding does not depend on
+    how much padding follows.
+
+    Args:
+        compose: An associative function of two whole series, the earlier elements first.
+        elements: The series, as a pytree of arrays, [n, ...].
+        reverse: Whether to run from the last element to the first.
+
+    Returns:
+        The composition up to and including each element, in the shapes of `elements`.
+    """
+    length = len(jax.tree.leaves(elements)[0])
+    place = jnp.arange(length)[:: -1 if reverse else 1]
+
+    def double(so_far: T, reach: Array) -> tuple[T, None]:
+        def earlier(part: Array) -> Array:
+            twice = jnp.concatenate([part, part])
+            return jax.lax.dynamic_slice_in_dim(twice, reach if reverse else length - reach, length)
+
+        def within(longer: Array, whole: Array) -> Array:
+            return jnp.where((place >= reach).reshape(-1, *[1] * (whole.ndim - 1)), longer, whole)
+
+        return jax.tree.map(within, compose(jax.tree.map(earlier, so_far), so_far), so_far), None
+
+    return jax.lax.scan(double, elements, 2 ** jnp.arange((length - 1).bit_length()))[0]
 
 
 def means_before(transition: Array, added: Array, reverse: bool = False) -> Array:
@@ -66,7 +100,7 @@ def covariances_before(
 def _before(compose: Callable[..., list[Array]], steps: list[Array], reverse: bool) -> Array:
     """The second part of a composed map is the state that it makes of zero."""
     dtype = jnp.result_type(*steps)
-    after = jax.lax.associative_scan(compose, [part.astype(dtype) for part in steps], reverse)[1]
+    after = by_doubling(compose, [part.astype(dtype) for part in steps], reverse)[1]
     start = jnp.zeros_like(after[:1])
     return jnp.concatenate([after[1:], start] if reverse else [start, after[:-1]])
 

@@ -9,6 +9,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from haapdr_jax.kernels.forms import is_tuned
+
 T = TypeVar("T")
 
 # Fewer values are the state of a scan, which a barrier would keep from becoming one loop.
@@ -25,8 +27,11 @@ def stored(values: T) -> T:
         values: An array, or any pytree of arrays.
 
     Returns:
-        The same values, behind an optimisation barrier if they are traced and large enough.
+        The same values. In a program of the CPU back end, those that are large enough stand behind
+        an optimisation barrier.
     """
+    if not is_tuned():
+        return values
 
     def keep(part: Array) -> Array:
         worth_it = isinstance(part, jax.core.Tracer) and part.size >= _FEWEST

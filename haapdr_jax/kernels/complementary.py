@@ -6,7 +6,6 @@ supplies the rest. Unlike a first-order filter, it leaves no error under a const
 gyroscope. Moreira 2021, section 4.2.1, names this kind of filter but gives no equations for it.
 """
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -15,6 +14,7 @@ from haapdr_jax.kernels import quaternions
 from haapdr_jax.kernels.angles import wrap
 from haapdr_jax.kernels.mahony import Filtered, mahony
 from haapdr_jax.kernels.quaternions import Vector
+from haapdr_jax.kernels.scans import sequential_scan
 from haapdr_jax.kernels.windows import cumulative_sum, frame_sum, per_sample
 
 
@@ -83,4 +83,4 @@ def heading_offset(
         return (offset, drift, seen), offset
 
     zero = jnp.zeros((), compass_rad.dtype)
-    return jax.lax.scan(advance, (zero, zero, zero), (compass_rad, trusted, valid))[1]
+    return sequential_scan(advance, (zero, zero, zero), (compass_rad, trusted, valid))

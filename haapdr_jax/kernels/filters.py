@@ -2,7 +2,6 @@
 
 import math
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -10,9 +9,12 @@ from jaxtyping import Bool, Float
 
 from haapdr_jax.kernels.angles import sin_cos
 from haapdr_jax.kernels.compiler_hints import stored
+from haapdr_jax.kernels.scans import associative_scan, linear_scan
+from haapdr_jax.kernels.windows import shift
 
-_State = tuple[Array, list[tuple[Array, Array]]]
-"""Whether the sample before was present, and the two integrators of each section."""
+_Pair = tuple[Array, Array]
+_State = list[_Pair]
+"""The two integrators of each section."""
 
 
 def butterworth(
@@ -51,11 +53,12 @@ def butterworth(
 
     fixed = gains, scales_of(gains)
 
-    def advance(before: _State, now: tuple[Array, Array | None]) -> tuple[_State, Array]:
-        value, (gain, scales) = now[0], fixed if now[1] is None else (now[1], scales_of(now[1]))
-        present, running = value == value, before[0] > 0
+    def advance(before: _State, now: tuple[Array, Array, Array | None]) -> tuple[_State, Array]:
+        value, running, own_gain = now
+        gain, scales = fixed if own_gain is None else (own_gain, scales_of(own_gain))
+        present = value == value
         value = jnp.where(present, value, 0)
-        state = [(jnp.where(running, a, 0), jnp.where(running, b, value)) for a, b in before[1]]
+        state = [(jnp.where(running, a, 0), jnp.where(running, b, value)) for a, b in before]
         for k, scale in enumerate(scales):
             band_state, low_state = state[k]
             band = scale * (band_state + gain * (value - low_state))
@@ -65,11 +68,12 @@ def butterworth(
             unused, low_state = state[-1]
             value = low_state + gain / (1 + gain) * (value - low_state)
             state[-1] = unused, 2 * value - low_state
-        return (present.astype(value.dtype), state), jnp.where(present, value, jnp.nan)
+        return state, jnp.where(present, value, jnp.nan)
 
     zero = jnp.zeros((), signal.dtype)
-    start = zero, [(zero, zero)] * ((order + 1) // 2)
-    return jax.lax.scan(advance, start, (signal, varying), reverse=reverse)[1]
+    running = shift(signal == signal, -1 if reverse else 1)
+    start = [(zero, zero)] * ((order + 1) // 2)
+    return linear_scan(advance, start, (signal, running, varying), reverse)
 
 
 def butterworth_zero_phase(
@@ -139,11 +143,10 @@ def exponential_sum(values: Array, valid: Bool[Array, " time"], time_constant: A
     decay = jnp.where(valid, jnp.exp(-1 / jnp.asarray(time_constant, values.dtype)), 0)
     values = stored(jnp.where(valid.reshape(-1, *[1] * (values.ndim - 1)), values, 0))
 
-    def advance(total: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
-        total = total * now[1] + now[0]
-        return total, total
+    def added(total: _Pair, now: _Pair) -> _Pair:
+        return total[0] * now[1] + now[0], total[1] * now[1]
 
-    zero = jnp.zeros_like(values[0])
-    earlier = jax.lax.scan(advance, zero, (values, decay))[1]
-    later = jax.lax.scan(advance, zero, (values, decay), reverse=True)[1]
+    start = jnp.zeros_like(values[0]), jnp.ones_like(decay[0])
+    earlier = associative_scan(added, start, (values, decay))[0]
+    later = associative_scan(added, start, (values, decay), reverse=True)[0]
     return earlier + later - values

@@ -3,13 +3,14 @@
 It solves a banded least-squares problem in linear time (the modified Bryson-Frazier form). Matrices
 are nested lists in which a plain 0 or 1 costs nothing.
 
-Each step is written once, and runs in either of two forms. The sequential form loops over the
-steps. The associative form finds the state with which every step begins by associative scans, and
-then takes all steps at once.
+Each step is written once, and runs in either of two forms. On a CPU it loops over the steps.
+The associative form, for accelerators, finds the state with which every step begins by associative
+scans, and then takes all steps at once.
 """
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -18,6 +19,7 @@ from jax import Array
 
 from haapdr_jax.kernels.associative_scans import covariances_before, means_before
 from haapdr_jax.kernels.compiler_hints import stored_in_loop
+from haapdr_jax.kernels.forms import by_platform
 
 Entries = list[Any]
 Matrix = list[Entries]
@@ -54,8 +56,6 @@ def solve(
     inputs: Any,
     noise: Sequence[Array],
     observations: Sequence[Observation],
-    *,
-    associative: bool = False,
 ) -> Solution:
     """Finds the states that best explain all observations, both past and future.
 
@@ -68,8 +68,6 @@ def solve(
         inputs: The inputs of `transition`, as a pytree of arrays of shape [n].
         noise: The variance of the process noise of each state, as arrays of shape [n].
         observations: The measurements, of which there may be none.
-        associative: Whether to use associative scans in place of a loop. They do more arithmetic
-            and take longer to compile, but their depth grows only as log(n).
 
     Returns:
         The mean of every state, and the variance of the first.
@@ -84,6 +82,17 @@ def solve(
         >>> [round(float(mean), 3) for mean in found.mean[0]]
         [1.0, 2.0, 3.0]
     """
+    form = partial(_smoothed, transition, inputs, noise, observations)
+    return by_platform(partial(form, False), partial(form, True))
+
+
+def _smoothed(
+    transition: Callable[[Any], Matrix],
+    inputs: Any,
+    noise: Sequence[Array],
+    observations: Sequence[Observation],
+    associative: bool,
+) -> Solution:
     size, rows = len(noise), [list(each.row) for each in observations]
     series = _Series([], [each.value for each in observations])
     steps = _Step(inputs, list(noise), [each.weight for each in observations], [series])
@@ -102,7 +111,8 @@ def solve(
             pull = [p + _times(h, scaled) for p, h in zip(_apply(kept, pull), row, strict=True)]
             weighted = [_times(h, precision) for h in row]
             information = _plus_outer(_sandwich(kept, information), weighted, row)
-            pull, information = _changed_stored(row, pull, information, precision)
+            if not associative:
+                pull, information = _changed_stored(row, pull, information, precision)
         mean = [m + p for m, p in zip(mean, _apply(covariance, pull), strict=True)]
         variance = covariance[0][0] - _sandwich([covariance[0]], information)[0][0]
         step = transition(step_inputs)
@@ -127,8 +137,6 @@ def innovations(
     noise: Sequence[Array],
     controls: Sequence[Sequence[Array]],
     weight: Array,
-    *,
-    associative: bool = False,
 ) -> list[Array]:
     """Whitens several series by one Kalman filter, which is told that its first state is zero.
 
@@ -142,14 +150,14 @@ def innovations(
         noise: As for `solve`.
         controls: For each series, what every step adds to each of the first few states, [n].
         weight: The inverse of the variance with which the first state is seen to be zero, [n].
-        associative: As for `solve`.
 
     Returns:
         For each series, the predicted first state over its standard deviation, [n].
     """
     row = _identity(len(noise))[0]
     steps = _Step(inputs, list(noise), [weight], [_Series(list(each), [None]) for each in controls])
-    [update] = _filter(transition, [row], steps, associative)[0].updates
+    form = partial(_filter, transition, [row], steps)
+    [update] = by_platform(lambda: form(False)[0].updates, lambda: form(True)[0].updates)
     return [-surprise * jnp.sqrt(update.precision + 1e-12) for surprise in update.surprises]
 
 
@@ -192,6 +200,9 @@ def _filter(
 ) -> tuple[_Filtered, Array | None]:
     """The associative form also gives the matrix by which each step multiplies the mean."""
 
+    def kept(values: Entries, finite: Array) -> Entries:
+        return values if associative else stored_in_loop(values, finite)
+
     def forwards(state: _State, now: _Step) -> tuple[_State, _Filtered]:
         step = transition(now.inputs)
         means = [_apply(step, mean) for mean in state.means]
@@ -202,7 +213,7 @@ def _filter(
             covariance[i][i] += variance
         prior, updates = _State(means, covariance), []
         for k, (row, weight) in enumerate(zip(rows, now.weights, strict=True)):
-            shared = stored_in_loop(_apply(covariance, row), weight)
+            shared = kept(_apply(covariance, row), weight)
             left = 1 / (1 + weight * jnp.real(_inner(row, shared)))
             precision = weight * left
             gain = [part * precision for part in shared]
@@ -210,7 +221,7 @@ def _filter(
                 -_inner(row, mean) if values[k] is None else values[k] - _inner(row, mean)
                 for mean, (_, values) in zip(means, now.series, strict=True)
             ]
-            surprises = stored_in_loop(surprises, weight)
+            surprises = kept(surprises, weight)
             means = [
                 [m + g * surprise for m, g in zip(mean, gain, strict=True)]
                 for mean, surprise in zip(means, surprises, strict=True)

@@ -8,6 +8,7 @@ from jax.typing import ArrayLike
 from haapdr_jax.kernels import quaternions
 from haapdr_jax.kernels.compass import is_plausible
 from haapdr_jax.kernels.quaternions import Quaternion, Vector, cleaned, dot, norm, rotate
+from haapdr_jax.kernels.scans import sequential_scan
 from haapdr_jax.kernels.windows import masked_mean, shift
 
 # The slope grows by at most this much per unit of the quaternion's error.
@@ -53,7 +54,7 @@ def madgwick(
 
     present, zero = cleaned(acc)[1], jnp.zeros((), acc[0].dtype)
     inputs = acc, gyr, mag, start, present & shift(present, 1)
-    return jax.lax.scan(advance, (zero + 1, zero, zero, zero), inputs)[1]
+    return sequential_scan(advance, (zero + 1, zero, zero, zero), inputs)
 
 
 def _slope(q: Quaternion, force: Vector, field: Vector | None) -> Quaternion:

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -10,6 +9,7 @@ from jax.typing import ArrayLike
 from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.kernels import quaternions
 from haapdr_jax.kernels.quaternions import Quaternion, Vector
+from haapdr_jax.kernels.scans import sequential_scan
 
 UNAIDED_TILT_TIME_S = 0.7
 """Where the gyroscope is absent, gravity alone must follow the tilt."""
@@ -96,4 +96,4 @@ def mahony(
 
     zero = jnp.zeros((), acc[0].dtype)
     start = _State((zero + 1, zero, zero, zero), (zero, zero, zero), (zero, zero, zero), zero)
-    return jax.lax.scan(advance, start, (acc, gyr))[1]
+    return sequential_scan(advance, start, (acc, gyr))

@@ -1,10 +1,10 @@
 """The step detector of Wang 2018, section 6.1. It works on frames, and counts time in samples."""
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import FRAME
+from haapdr_jax.kernels.scans import sequential_scan
 from haapdr_jax.kernels.windows import frames, hold, shift
 
 _FURTHEST_FRAMES = 6
@@ -66,7 +66,7 @@ def spaced(is_peak: Array, sample: Array, interval: Array) -> Array:
         kept = now[0] & (now[1] - last >= now[2])
         return jnp.where(kept, now[1], last), kept
 
-    return jax.lax.scan(advance, jnp.array(-(2**30), sample.dtype), (is_peak, sample, interval))[1]
+    return sequential_scan(advance, jnp.array(-(2**30), sample.dtype), (is_peak, sample, interval))
 
 
 def halfway_steps(is_peak: Array, is_stride: Array, sample: Array) -> tuple[Array, Array]:

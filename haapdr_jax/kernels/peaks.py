@@ -10,6 +10,7 @@ from jax.typing import ArrayLike
 from jaxtyping import Float
 
 from haapdr_jax.conventions import FRAME
+from haapdr_jax.kernels.scans import sequential_scan
 from haapdr_jax.kernels.windows import frame_sum, shift
 
 SOFTNESS = 0.2
@@ -140,4 +141,4 @@ def _scan(
 
     nothing, long_ago = jnp.full((), jnp.nan, signal.dtype), jnp.full((), jnp.inf, signal.dtype)
     inputs = signal, shift(signal, -1, jnp.nan), varying
-    return jax.lax.scan(advance, _State(nothing, nothing, long_ago), inputs)[1]
+    return sequential_scan(advance, _State(nothing, nothing, long_ago), inputs)

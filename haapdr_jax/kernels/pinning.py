@@ -1,11 +1,11 @@
 """Corrections that bring a series onto the values that are known of it."""
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.kernels.angles import heading_of, unwrap
 from haapdr_jax.kernels.paths import Plane
+from haapdr_jax.kernels.scans import sequential_scan
 from haapdr_jax.kernels.windows import first, hold, masked_mean
 
 # The floor changes at this share of the way to the next, and so changes back only well after.
@@ -89,9 +89,13 @@ def settle_on_levels(z_m: Array, at_rest: Array, levels_m: Array) -> tuple[Array
         The settled height in metres, and the index of its floor in `levels_m`, both [frame].
     """
     levels_m = jnp.where(jnp.isfinite(levels_m), levels_m, 1e6).astype(z_m.dtype)
+    # A GPU's kernel can reduce a table whose length is a power of two, but cannot index one.
+    spare = 2 ** (len(levels_m) - 1).bit_length() - len(levels_m)
+    table_m = jnp.pad(levels_m, (0, spare), constant_values=1e6)
 
     def nearest(height_m: Array) -> Array:
-        return levels_m[jnp.argmin(abs(levels_m - height_m))]
+        apart_m = abs(table_m - height_m)
+        return jnp.where(apart_m > apart_m.min(), 1e6, table_m).min()
 
     def advance(
         state: tuple[Array, Array], now: tuple[Array, Array]
@@ -106,5 +110,5 @@ def settle_on_levels(z_m: Array, at_rest: Array, levels_m: Array) -> tuple[Array
         return (level_m, added_m), (now[0] + added_m, level_m)
 
     start = nearest(z_m[0]), jnp.zeros_like(z_m[0])
-    settled_m, level_m = jax.lax.scan(advance, start, (z_m, at_rest))[1]
+    settled_m, level_m = sequential_scan(advance, start, (z_m, at_rest))
     return settled_m, jnp.searchsorted(levels_m, level_m, method="compare_all")

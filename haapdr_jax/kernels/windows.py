@@ -11,8 +11,11 @@ from jax.typing import ArrayLike
 
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.kernels.compiler_hints import fold, stored
+from haapdr_jax.kernels.scans import associative_scan
 
 _FEW_TERMS = 11
+
+_Flagged = tuple[Array, Array]
 
 
 def shift(values: Array, by: int, fill: float | bool = 0, *, axis: int = 0) -> Array:
@@ -128,8 +131,8 @@ def per_sample(frame_values: Array) -> Array:
 def cumulative_sum(values: Array) -> Array:
     """Computes the running sum of a series.
 
-    Unlike `jnp.cumsum`, it adds strictly in order, so the padding of a recording in a batch cannot
-    change the rounding.
+    Unlike that of `jnp.cumsum`, its rounding does not depend on the padding of a recording in a
+    batch.
 
     Args:
         values: The series, [n, ...]. It must hold numbers, not booleans.
@@ -143,11 +146,7 @@ def cumulative_sum(values: Array) -> Array:
         >>> cumulative_sum(jnp.array([1, 2, 3])).tolist()
         [1, 3, 6]
     """
-
-    def advance(total: Array, value: Array) -> tuple[Array, Array]:
-        return total + value, total + value
-
-    return jax.lax.scan(advance, jnp.zeros_like(values[0]), values)[1]
+    return associative_scan(add, jnp.zeros_like(values[0]), values)
 
 
 def hold(
@@ -172,12 +171,12 @@ def hold(
         [0.0, 2.0, 2.0, 4.0]
     """
 
-    def carry_on(held: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
-        held = jnp.where(now[1], now[0], held)
-        return held, held
+    def latest(held: _Flagged, now: _Flagged) -> _Flagged:
+        return jnp.where(now[1], now[0], held[0]), held[1] | now[1]
 
-    start = jnp.full_like(values[0], initial)
-    return jax.lax.scan(carry_on, start, (values, present), reverse=reverse)[1]
+    present = jnp.asarray(present, bool)
+    start = jnp.full_like(values[0], initial), jnp.zeros_like(present[0])
+    return associative_scan(latest, start, (values, present), reverse)[0]
 
 
 def segment_total(values: Array, opens: Array) -> Array:
@@ -191,11 +190,11 @@ def segment_total(values: Array, opens: Array) -> Array:
         The sums, [n].
     """
 
-    def advance(total: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
-        total = jnp.where(now[1], 0, total) + now[0]
-        return total, total
+    def added(total: _Flagged, now: _Flagged) -> _Flagged:
+        return jnp.where(now[1], 0, total[0]) + now[0], total[1] | now[1]
 
-    so_far = jax.lax.scan(advance, jnp.zeros_like(values[0]), (values, opens))[1]
+    start = jnp.zeros_like(values[0]), jnp.zeros((), bool)
+    so_far = associative_scan(added, start, (values, opens))[0]
     return hold(so_far, shift(opens, -1, True), reverse=True)
 
 
@@ -222,7 +221,7 @@ def first(values: Array, present: Array) -> Array:
     Returns:
         That value as a scalar, or 0 if none is present.
     """
-    return hold(values, present, reverse=True)[0]
+    return jnp.where(present.any(), values[present.argmax()], jnp.zeros_like(values[0]))
 
 
 def masked_mean(values: Array, weights: Array) -> Array:

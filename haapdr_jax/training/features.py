@@ -10,6 +10,7 @@ import numpy as np
 
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.io.recording import Recording
+from haapdr_jax.kernels.forms import traced_for_this_machine
 from haapdr_jax.kernels.window_features import FRAMES_PER_S
 from haapdr_jax.pipeline.choices import Stages
 from haapdr_jax.pipeline.config import Pipeline
@@ -46,7 +47,8 @@ def per_frame(
 
 @partial(jax.jit, static_argnums=(0, 1))
 def _batched(function: Callable[[Walk], Any], stages: Stages, params: Any, packed: Any) -> Any:
-    return jax.vmap(lambda signals: function(start_walk(params, signals, stages)))(unpack(packed))
+    with traced_for_this_machine():
+        return jax.vmap(lambda own: function(start_walk(params, own, stages)))(unpack(packed))
 
 
 def per_second(

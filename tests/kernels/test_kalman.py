@@ -7,9 +7,9 @@ import pytest
 from scipy.linalg import solve_triangular
 
 from haapdr_jax.kernels import associative_scans, kalman
+from haapdr_jax.kernels.forms import traced_as
 
 STEPS, STATES = 7, 3
-both_forms = pytest.mark.parametrize("associative", [False, True])
 # Compiling is most of these tests' time.
 jit = partial(jax.jit, compiler_options={"xla_backend_optimization_level": 0})
 
@@ -34,9 +34,9 @@ def problem(rows, turning=0, imaginary=0):
     return inputs, noise, [draw(imaginary) for _ in rows], weights
 
 
-def smoothed(rows, associative, inputs, noise, values, weights):
+def smoothed(rows, inputs, noise, values, weights):
     seen = [kalman.Observation(*each) for each in zip(rows, values, weights, strict=True)]
-    return kalman.solve(transition, inputs, list(noise), seen, associative=associative)
+    return kalman.solve(transition, inputs, list(noise), seen)
 
 
 def dense_prior(inputs, noise):
@@ -48,14 +48,13 @@ def dense_prior(inputs, noise):
     return response, response * noise.T.ravel() @ response.conj().T
 
 
-@both_forms
 @pytest.mark.parametrize(
     ("rows", "turning", "imaginary"),
     [([], 1j, 0), ([(1, 0, 0)], 0, 1j), ([(1, 0, 0), (0, 1, -1)], 1j, 1j)],
 )
-def test_smoother_equals_dense_generalised_least_squares(rows, turning, imaginary, associative):
+def test_smoother_equals_dense_generalised_least_squares(rows, turning, imaginary, form):
     inputs, noise, values, weights = given = problem(rows, turning, imaginary)
-    found = jit(partial(smoothed, rows, associative))(*given)
+    found = jit(partial(smoothed, rows))(*given)
 
     prior, root = dense_prior(inputs, noise)[1], np.sqrt(weights.ravel())
     seen = np.reshape([np.kron(np.eye(STEPS), row) for row in rows], (-1, len(prior)))
@@ -66,10 +65,9 @@ def test_smoother_equals_dense_generalised_least_squares(rows, turning, imaginar
     np.testing.assert_allclose(found.variance, covariance.diagonal()[::STATES].real, rtol=1e-4)
 
 
-@both_forms
-def test_innovations_equal_whitening_by_a_dense_cholesky_factor(associative):
+def test_innovations_equal_whitening_by_a_dense_cholesky_factor(form):
     inputs, noise, (a, b, c), (weight, *_) = problem(range(3), 1j, 1j)
-    whiten = jit(partial(kalman.innovations, transition, associative=associative))
+    whiten = jit(partial(kalman.innovations, transition))
     found = whiten(inputs, list(noise), [[a, b], [c]], weight)
 
     response, prior = dense_prior(inputs, noise)
@@ -84,28 +82,18 @@ def test_innovations_equal_whitening_by_a_dense_cholesky_factor(associative):
 def test_both_forms_have_the_same_gradient():
     rows = [(1, 0, 0)]
 
-    def gradient(associative):
+    def gradient(form):
         def loss(given):
-            mean, variance = smoothed(rows, associative, *given)
+            mean, variance = smoothed(rows, *given)
             return (mean[0] ** 2 + mean[1] + variance).sum()
 
         short = jax.tree.map(lambda part: part[..., :4], problem(rows))
-        return jax.tree.leaves(jit(jax.grad(loss))(short))
+        with traced_as(form):
+            return jax.tree.leaves(jit(jax.grad(loss))(short))
 
-    for looped, scanned in zip(gradient(False), gradient(True), strict=True):
+    for looped, scanned in zip(gradient("sequential"), gradient("parallel"), strict=True):
         assert np.abs(looped).max() > 0.01
         np.testing.assert_allclose(scanned, looped, rtol=1e-3, atol=1e-5, equal_nan=False)
-
-
-@both_forms
-def test_only_the_sequential_form_has_a_loop(associative):
-    def both(inputs, noise, values, weights):
-        given = inputs, list(noise), [values], weights[0]
-        whitened = kalman.innovations(transition, *given, associative=associative)
-        return whitened, smoothed([(1, 0, 0)], associative, inputs, noise, values, weights)
-
-    program = str(jax.make_jaxpr(both)(*problem([(1, 0, 0)])))
-    assert program.count("scan[") + program.count("while[") == (0 if associative else 3)
 
 
 def test_covariances_survive_a_zero_on_the_diagonal_of_their_system():

@@ -9,6 +9,7 @@ from jax import Array
 from haapdr_jax.kernels import least_squares, lengths, paths
 from haapdr_jax.kernels.least_squares import State
 from haapdr_jax.kernels.quaternions import norm
+from haapdr_jax.kernels.scans import sequential_scan
 from haapdr_jax.kernels.windows import cumulative_sum, hold, shift
 from haapdr_jax.pipeline.parameters import Block, Parameter, positive, share
 from haapdr_jax.pipeline.record import stage
@@ -48,7 +49,7 @@ def length(walk: Walk) -> Array:
         return jax.tree.map(partial(jnp.where, counts), updated, state), state.estimate
 
     start = State(params["k"], params["k_sigma"] ** 2)
-    return unit_m * jax.lax.scan(advance, start, _legs(walk, walk.known, unit_m))[1]
+    return unit_m * sequential_scan(advance, start, _legs(walk, walk.known, unit_m))
 
 
 def _legs(walk: Walk, known: Known, unit_m: Array) -> tuple[Array, Array, Array]:

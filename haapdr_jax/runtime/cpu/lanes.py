@@ -16,6 +16,7 @@ from jax import Array, lax
 from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
 
 from haapdr_jax.kernels.compiler_hints import stored
+from haapdr_jax.kernels.forms import traced_as
 
 _ELEMENTWISE = frozenset(
     """abs add and ceil complex conj convert_element_type cos div eq exp floor ge gt imag
@@ -46,7 +47,8 @@ def map_lanes(function: Callable[..., Any], shared: Any, mapped: Any) -> Any:
     """As `jax.vmap(function, (None, -1), -1)(shared, mapped)`."""
     lanes = jax.tree.leaves(mapped)[0].shape[-1]
     one = jax.tree.map(lambda part: jax.ShapeDtypeStruct(part.shape[:-1], part.dtype), mapped)
-    traced, shapes = jax.make_jaxpr(function, return_shape=True)(shared, one)
+    with traced_as("tuned"):
+        traced, shapes = jax.make_jaxpr(function, return_shape=True)(shared, one)
     given = [_Value(part, False) for part in jax.tree.leaves(shared)]
     given += [_Value(part, True) for part in jax.tree.leaves(mapped)]
     results = [_spread(value, lanes) for value in _evaluate(traced, given, lanes)]

@@ -18,6 +18,7 @@ import jax
 import jaxlib
 
 from haapdr_jax.io.results.files import write_atomically
+from haapdr_jax.kernels.forms import traced_as
 from haapdr_jax.runtime.cpu.cache import evict, trusted_folder
 from haapdr_jax.runtime.cpu.options import compiler_options, has_loop_options, users_flags
 from haapdr_jax.runtime.source_digest import source_digest
@@ -44,7 +45,9 @@ def load_or_compile(
         # A program that comes out of JAX's own cache cannot be stored again: it would lack its
         # machine code. Under a name never used before it is sure to be compiled.
         function.__name__ += f"_{uuid.uuid4().hex}"
-    compiled = _compile(jax.jit(function, keep_unused=True).lower(arguments), device, quick)
+    with traced_as("tuned"):
+        lowered = jax.jit(function, keep_unused=True).lower(arguments)
+    compiled = _compile(lowered, device, quick)
     if path is not None:
         # Storing only saves time, and rests on calls that a later JAX may not have.
         with suppress(Exception):

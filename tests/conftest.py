@@ -1,12 +1,14 @@
 import gc
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
 from haapdr_jax.kernels.forms import traced_as
-from haapdr_jax.runtime import cpu
+from haapdr_jax.runtime import cpu, devices
+from haapdr_jax.runtime.accelerator import batches
 from haapdr_jax.runtime.cpu.options import has_quick_emitters
 
 # Compiling is most of the tests' time. The engine's programs set this option themselves.
@@ -36,6 +38,16 @@ def form(request):
     """Runs a test in the CPU's form of every scan, and again in the accelerator's."""
     with traced_as(request.param):
         yield
+
+
+@pytest.fixture
+def accelerator(monkeypatch):
+    """Has the engine take the CPU for an accelerator, with so many bytes `free`."""
+    card = SimpleNamespace(free=80e9)
+    monkeypatch.setattr(devices, "on_accelerator", lambda: True)
+    monkeypatch.setattr(devices, "free_bytes", lambda device: int(card.free))
+    monkeypatch.setattr(batches, "_most_lanes", {})
+    return card
 
 
 @pytest.fixture(scope="session")

@@ -8,26 +8,31 @@ from typing import Any
 
 from haapdr_jax.runtime.planning import Room
 
-# The most that any pipeline needs for its input, its output and all in between.
-_BYTES_PER_SAMPLE = 260
-# A CPU wants blocks small enough for its cache, and a job under 2 GB.
-_CPU = Room(batch=270_000, block=0, most=1_400_000)
+CPU_ROOM = Room(batch=270_000, block=0, most=1_400_000)
+"""A CPU wants blocks small enough for its cache, and a job under 2 GB."""
+
 _UNKNOWN_MEMORY = 4 * 2**30
-_ACCELERATOR_BLOCK = 16_000_000
 
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def room_of(device: Any) -> Room:
-    """On an accelerator, three batches fit into three quarters of the free memory."""
-    if device.platform == "cpu":
-        return _CPU
+def local_devices() -> list[Any]:
+    """The devices to compute on. Asking starts JAX, which then claims its GPUs."""
+    import jax
+
+    return jax.local_devices()
+
+
+def on_accelerator() -> bool:
+    return bool(local_devices()[0].platform != "cpu")
+
+
+def free_bytes(device: Any) -> int:
+    """What this process may still allocate on an accelerator."""
     memory = device.memory_stats() or {}
-    free = memory.get("bytes_limit", _UNKNOWN_MEMORY) - memory.get("bytes_in_use", 0)
-    most = free // 4 // _BYTES_PER_SAMPLE
-    return Room(batch=0, block=min(most, _ACCELERATOR_BLOCK), most=most)
+    return int((memory.get("bytes_limit") or _UNKNOWN_MEMORY) - memory.get("bytes_in_use", 0))
 
 
 class Allowance:

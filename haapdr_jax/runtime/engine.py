@@ -9,10 +9,12 @@ from typing import TypeVar
 import jax
 import numpy as np
 
+from haapdr_jax.errors import InputError
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.pipeline.config import Pipeline
-from haapdr_jax.runtime import cpu, executables
-from haapdr_jax.runtime.devices import Allowance, core_count, room_of
+from haapdr_jax.runtime import cpu, devices, executables
+from haapdr_jax.runtime.accelerator.estimates import estimate_widely
+from haapdr_jax.runtime.devices import CPU_ROOM, Allowance, core_count
 from haapdr_jax.runtime.packing import allocate, pack, pack_known
 from haapdr_jax.runtime.planning import Batch, plan_batches
 from haapdr_jax.runtime.probe import as_it_is_now
@@ -43,33 +45,46 @@ def track_recordings(
 def estimate_recordings(
     recordings: Sequence[Recording],
     pipeline: Pipeline,
-    finish: Callable[[Sequence[Recording], Found], list[T]],
+    finish: Callable[[Sequence[Recording], Found], Sequence[T | InputError]],
     *,
     attitude: bool = False,
     cues: bool = False,
+    on_device: bool = False,
     on_done: Callable[[int], None] | None = None,
     repeats: int | None = None,
-) -> list[T]:
-    """What `finish` makes of each batch's recordings and their results, for each recording."""
+) -> list[T | InputError]:
+    """What `finish` makes of each batch's recordings and their results, for each recording.
+
+    With `on_device` it gets the results where they were computed, with the empty lanes too. A
+    recording that is too large for an accelerator gets an error.
+    """
     cpu.start()
-    stages = as_it_is_now(pipeline).stages
-    devices = jax.local_devices()
-    room = min(map(room_of, devices))
+    pipeline = as_it_is_now(pipeline)
+    if devices.on_accelerator():
+        return estimate_widely(
+            recordings,
+            pipeline,
+            finish,
+            attitude=attitude,
+            cues=cues,
+            on_device=on_device,
+            on_done=on_done,
+        )
+    stages, room = pipeline.stages, CPU_ROOM
     batches = plan_batches([len(recording.t_s) for recording in recordings], room, repeats)
-    devices = devices[: len(batches)]
+    used = devices.local_devices()[: len(batches)]
     numbers, arrays, layout = pack_params(pipeline.params)
-    params = [jax.device_put((numbers, arrays), device) for device in devices]
+    params = [jax.device_put((numbers, arrays), device) for device in used]
     # CPU devices share one memory.
-    shares = max(1, core_count() // 2) if jax.default_backend() == "cpu" else len(devices)
-    allowance = Allowance(3 * room.most * shares)
+    allowance = Allowance(3 * room.most * max(1, core_count() // 2))
 
     spare: list[np.ndarray] = []
     # NumPy lets go of the interpreter for every small copy; threads that fight for it lose more
     # time than they share. So one at a time works on the host, while the others' batches compute.
     host = threading.Lock()
 
-    def run(number: int, batch: Batch) -> list[T]:
-        members, where = [recordings[place] for place in batch.members], number % len(devices)
+    def run(number: int, batch: Batch) -> Sequence[T | InputError]:
+        members, where = [recordings[place] for place in batch.members], number % len(used)
         size = batch.lanes * batch.samples
         with allowance.take(size):
             with host:
@@ -81,19 +96,22 @@ def estimate_recordings(
             static = layout, stages, batch.block, attitude, cues
             named = executables.run(
                 estimate_batch_packed,
-                devices[where],
+                used[where],
                 arguments,
                 *static,
                 quick=batch.block == 1,
                 is_ours=not stages.outside,
+                on_device=on_device,
             )
             with host:
                 spare.extend([memory] * reused)
-                return finish(members, by_field({k: v[: len(members)] for k, v in named.items()}))
+                if not on_device:
+                    named = {name: part[: len(members)] for name, part in named.items()}
+                return finish(members, by_field(named))
 
-    tracks: dict[int, T] = {}
+    tracks: dict[int, T | InputError] = {}
     # JAX runs the calls of different threads side by side, and releases the interpreter meanwhile.
-    pool = ThreadPoolExecutor(max(core_count(), len(devices)) + 1)
+    pool = ThreadPoolExecutor(max(core_count(), len(used)) + 1)
     try:
         for batch, done in zip(batches, pool.map(run, range(len(batches)), batches), strict=True):
             tracks.update(zip(batch.members, done, strict=True))

@@ -1,5 +1,6 @@
 """The program that tracks one batch."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -30,6 +31,17 @@ def is_row(found: Estimate) -> Array:
     return valid & (step | edge | (pause & (each_second | ~shift(pause, -1))))
 
 
+def estimate_by_name(
+    params: Params, signals: Signals, stages: Stages, attitude: bool, cues: bool
+) -> dict[str, Array]:
+    """The estimate of one recording, as `by_field` reads it."""
+    walk = start_walk(params, signals, stages)
+    found = finish_walk(walk, jnp.shape(signals.acc)[0], stages)
+    named = found._replace(attitude=found.attitude if attitude else None)._asdict()
+    named |= walk.once(stages.records["matching"].function)._asdict() if cues else {}
+    return {k: v for k, v in named.items() if v is not None} | {"is_row": is_row(found)}
+
+
 def estimate_batch(
     params: Params,
     packed: Array,
@@ -41,13 +53,7 @@ def estimate_batch(
     cues: bool = False,
 ) -> dict[str, Array]:
     """The estimate of the first `count` lanes, `block` at a time, as `by_field` reads it."""
-
-    def one(params: Params, signals: Signals) -> dict[str, Array]:
-        walk = start_walk(params, signals, stages)
-        found = finish_walk(walk, packed.shape[2], stages)
-        named = found._replace(attitude=found.attitude if attitude else None)._asdict()
-        named |= walk.once(stages.records["matching"].function)._asdict() if cues else {}
-        return {k: v for k, v in named.items() if v is not None} | {"is_row": is_row(found)}
+    one = partial(estimate_by_name, stages=stages, attitude=attitude, cues=cues)
 
     def together(signals: Signals) -> dict[str, Array]:
         if block == 1:
@@ -98,6 +104,13 @@ def pack_params(params: Params) -> tuple[np.ndarray, Params, Layout]:
     return np.array([numbers[place] for place in layout], np.float32), arrays, layout
 
 
+def unpack_params(numbers: Array, arrays: Params, layout: Layout) -> Params:
+    params = {block: dict(values) for block, values in arrays.items()}
+    for (block, key), value in zip(layout, jnp.unstack(numbers), strict=True):
+        params.setdefault(block, {})[key] = value
+    return params
+
+
 def estimate_batch_packed(
     numbers: Array,
     arrays: Params,
@@ -108,17 +121,14 @@ def estimate_batch_packed(
     *static: Any,
 ) -> dict[str, Array]:
     """As `estimate_batch`, with the parameters as `pack_params` gives them."""
-    params = {block: dict(values) for block, values in arrays.items()}
-    for (block, key), value in zip(layout, jnp.unstack(numbers), strict=True):
-        params.setdefault(block, {})[key] = value
-    return estimate_batch(params, packed, known, count, *static)
+    return estimate_batch(unpack_params(numbers, arrays, layout), packed, known, count, *static)
 
 
 class Found(NamedTuple):
     """What `estimate_batch` gave."""
 
     estimate: Any
-    """An `Estimate` of NumPy arrays."""
+    """An `Estimate` of NumPy arrays, or of those on the device."""
     rows: Any
     """Which frames become rows."""
     cues: Cues | None

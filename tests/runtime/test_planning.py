@@ -1,55 +1,39 @@
-from types import SimpleNamespace
-
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from haapdr_jax.runtime.devices import room_of
+from haapdr_jax.runtime.devices import CPU_ROOM as CPU
 from haapdr_jax.runtime.planning import plan_batches
 
 TEN_SECONDS, TWO_HOURS = 500, 360_000
-CPU = room_of(SimpleNamespace(platform="cpu"))
 
 
-def accelerator(gigabytes):
-    memory = {"bytes_limit": gigabytes * 2**30, "bytes_in_use": 0}
-    return room_of(SimpleNamespace(platform="gpu", memory_stats=lambda: memory))
-
-
-def padding(lengths, room, repeats=None):
-    return 1 - sum(lengths) / sum(batch.computed for batch in plan_batches(lengths, room, repeats))
+def padding(lengths, repeats=None):
+    return 1 - sum(lengths) / sum(batch.computed for batch in plan_batches(lengths, CPU, repeats))
 
 
 KINDS = st.lists(st.tuples(st.integers(50, 500_000), st.integers(1, 300)), min_size=1, max_size=5)
-ROOMS = st.sampled_from([CPU, accelerator(2), accelerator(80)])
 REPEATS = st.sampled_from([None, 1, 32])
 
 
 @settings(max_examples=100)
-@given(KINDS, ROOMS, REPEATS)
-def test_every_recording_is_in_one_batch_that_fits_it_and_the_device(kinds, room, repeats):
+@given(KINDS, REPEATS)
+def test_every_recording_is_in_one_batch_that_fits_it_and_the_device(kinds, repeats):
     lengths = [length + step for length, count in kinds for step in range(count)]
-    batches = plan_batches(lengths, room, repeats)
+    batches = plan_batches(lengths, CPU, repeats)
     assert sorted(p for batch in batches for p in batch.members) == list(range(len(lengths)))
     for members, lanes, samples, block in batches:
         assert len(members) <= lanes and lanes % block == 0
         assert max(lengths[place] for place in members) <= samples
-        assert block == 1 or block * samples <= room.most
+        assert block == 1 or block * samples <= CPU.most
 
 
 @settings(max_examples=200)
-@given(st.integers(1, 5000), st.integers(1, 200), st.integers(-40_000, 40_000), ROOMS, REPEATS)
-def test_seconds_mixed_with_hours_waste_under_a_quarter(short, long, off, room, repeats):
-    assert padding([TEN_SECONDS] * short + [TWO_HOURS + off] * long, room, repeats) < 0.25
+@given(st.integers(1, 5000), st.integers(1, 200), st.integers(-40_000, 40_000), REPEATS)
+def test_seconds_mixed_with_hours_waste_under_a_quarter(short, long, off, repeats):
+    assert padding([TEN_SECONDS] * short + [TWO_HOURS + off] * long, repeats) < 0.25
 
 
 def test_a_small_job_has_one_shape_and_a_sweep_of_it_less_padding():
     lengths = list(range(500, 6000, 40))
     assert len({batch[1:] for batch in plan_batches(lengths, CPU, 1)}) == 1
-    assert padding(lengths, CPU, 32) < 0.4 < padding(lengths, CPU, 1)
-
-
-@pytest.mark.parametrize("gigabytes", [1, 4])
-def test_batches_grow_with_the_devices_memory(gigabytes):
-    small, large = (plan_batches([5000] * 50_000, accelerator(n * gigabytes)) for n in (1, 4))
-    assert large[0].lanes == 4 * small[0].lanes
+    assert padding(lengths, 32) < 0.4 < padding(lengths, 1)

@@ -12,6 +12,7 @@ from haapdr_jax.io.annotations.against_steps import StepTimes
 from haapdr_jax.io.declination import Declination
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.pipeline.config import Pipeline
+from haapdr_jax.runtime.accelerator.batches import without_errors
 from haapdr_jax.runtime.engine import estimate_recordings, lanes_apart
 from haapdr_jax.runtime.packing import plane_origin_m
 from haapdr_jax.runtime.program import Found
@@ -56,7 +57,7 @@ def place_walks(recordings: Sequence[Recording], pipeline: Pipeline) -> list[Sur
 def _estimates(recordings: Sequence[Recording], pipeline: Pipeline) -> list[Found]:
     groups = (recordings[at : at + _AT_ONCE] for at in range(0, len(recordings), _AT_ONCE))
     done = (estimate_recordings(group, pipeline, lanes_apart, cues=True) for group in groups)
-    return [found for group in done for found in group]
+    return without_errors([found for group in done for found in group])
 
 
 def _waypoints(recording: Recording) -> pl.DataFrame:

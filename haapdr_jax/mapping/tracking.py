@@ -2,37 +2,43 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import jax
 import numpy as np
 
 from haapdr_jax.conventions import BLOCK_LEGS, FRAME, LEG_FRAMES
-from haapdr_jax.io.annotations.known import known_frames
-from haapdr_jax.io.annotations.scans import find_scans
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.results.track import Track
 from haapdr_jax.kernels import quaternions
 from haapdr_jax.mapping.belonging import judge_fit
+from haapdr_jax.mapping.particle_filter.handover import (
+    as_walks,
+    blank_handed,
+    blank_told,
+    hand_over,
+    needed_of,
+    pack_told,
+)
 from haapdr_jax.mapping.particle_filter.legs import Reckoned
 from haapdr_jax.mapping.particle_filter.locate import Located, locate
-from haapdr_jax.mapping.particle_filter.preparation import Prepared, prepare
+from haapdr_jax.mapping.particle_filter.preparation import prepare
 from haapdr_jax.mapping.site_map import Map
 from haapdr_jax.pipeline.config import Pipeline
-from haapdr_jax.runtime import executables
+from haapdr_jax.runtime import cpu, devices, executables
+from haapdr_jax.runtime.accelerator.batches import run_in_batches, turn_on, without_errors
+from haapdr_jax.runtime.accelerator.planning import Batch, Ladder
 from haapdr_jax.runtime.devices import core_count
-from haapdr_jax.runtime.engine import estimate_recordings, lanes_apart
-from haapdr_jax.runtime.packing import pack_known, plane_origin_m
+from haapdr_jax.runtime.engine import estimate_recordings
+from haapdr_jax.runtime.executables import Call
+from haapdr_jax.runtime.packing import plane_origin_m
 from haapdr_jax.runtime.program import Found
 from haapdr_jax.runtime.tracks.finite import Result, finite_tracks, not_finite
 
-_READINGS = 128
-"""Of each scan, so many of the strongest count."""
-
 # Beyond this, the map's y is not where its maker took north to be.
 _NORTH_DEG = 30.0
-_ACCELERATOR_WALKS = 16
+_LEG_SAMPLES = LEG_FRAMES * FRAME
 
 
 @partial(jax.jit, static_argnames=("method", "count"))
@@ -70,47 +76,99 @@ def track_on_map(
     repeats: int | None = None,
 ) -> list[Result]:
     """The track of each recording in the site's frame. They have been through `ready_for`."""
-    reckoned = estimate_recordings(
-        recordings, pipeline, lanes_apart, attitude=attitude, cues=True, repeats=repeats
+    cpu.start()
+    follower = _Follower(pipeline, site_map, seed)
+    reckon = partial(
+        estimate_recordings, attitude=attitude, cues=True, on_device=True, repeats=repeats
     )
-    prepared, method = prepare(site_map), pipeline.stages.matching
-    params = {block: pipeline.params[block] for block in ("particles", "layers", method)}
-    count, params = int(params["particles"]["count"]), jax.tree.map(np.float32, params)
-    lasts = [(len(recording.t_s) - 1) // (FRAME * LEG_FRAMES) for recording in recordings]
-    devices = jax.local_devices()[: len(recordings)]
-    with jax.enable_x64(False):
-        sites = [jax.device_put(prepared.site, device) for device in devices]
-        key = np.asarray(jax.random.key_data(jax.random.key(seed)))
+    if devices.on_accelerator():
+        return reckon(recordings, pipeline, follower.follow_in_batches, on_done=on_done)
 
-    def run(number: int, group: Sequence[int]) -> list[Result]:
-        last = max(lasts[place] for place in group)
-        legs = BLOCK_LEGS << (last // BLOCK_LEGS).bit_length()
-        walks = [_reckoned(recordings[p], reckoned[p], legs, site_map, prepared) for p in group]
-        site = sites[number % len(sites)]
-        located = run_filter(key, params, site, _stacked(walks), np.int32(last), method, count)
+    def one_by_one(members: Sequence[Recording], found: Found) -> list[Callable[[], list[Result]]]:
+        # Particles alone fill a CPU's vectors, and walks in one batch would wait for the longest.
         return [
-            _track(recordings[place], reckoned[place], _lane(located, lane), pipeline, site_map)
-            for lane, place in enumerate(group)
+            partial(follower.follow, members, found, Batch([lane], 1, _padded(len(member.t_s))))
+            for lane, member in enumerate(members)
         ]
 
-    # Particles alone fill a CPU's vectors, and walks in one batch would wait for the longest.
-    width = 1 if jax.default_backend() == "cpu" else _ACCELERATOR_WALKS
-    order = sorted(range(len(recordings)), key=lambda place: -lasts[place])
-    groups = [order[start : start + width] for start in range(0, len(order), width)]
+    walks = without_errors(reckon(recordings, pipeline, one_by_one))
+    order = sorted(range(len(recordings)), key=lambda place: -len(recordings[place].t_s))
     tracks: dict[int, Result] = {}
-    pool = ThreadPoolExecutor(max(core_count(), len(devices)))
+    pool = ThreadPoolExecutor(max(core_count(), len(devices.local_devices())))
     try:
-        for group, done in zip(groups, pool.map(run, range(len(groups)), groups), strict=True):
-            tracks.update(zip(group, done, strict=True))
+        for place, done in zip(order, pool.map(lambda at: walks[at](), order), strict=True):
+            [tracks[place]] = done
             if on_done:
-                on_done(len(done))
+                on_done(1)
     finally:
         pool.shutdown(cancel_futures=True)
     return [tracks[place] for place in range(len(recordings))]
 
 
-def _stacked(items: Sequence[Any]) -> Any:
-    return jax.tree.map(lambda *parts: np.stack(parts), *items)
+def lower_filter(
+    pipeline: Pipeline, site_map: Map, walks: int, samples: int, device: Any
+) -> jax.stages.Lowered:
+    """Lower the particle filter for a batch of walks, as an accelerator runs it.
+
+    Args:
+        pipeline: It has the filter's method and numbers.
+        site_map: The map.
+        walks: The lanes of the batch.
+        samples: Of the longest walk. They are padded as `track_on_map` pads them.
+        device: A device, which may be that of a topology, or a platform such as "cuda".
+
+    Returns:
+        The program, ready to compile.
+    """
+    return executables.lower(_Follower(pipeline, site_map, 0).call(walks, _padded(samples)), device)
+
+
+class _Follower:
+    """Follows the walks of a batch of estimates, on the device that holds it."""
+
+    def __init__(self, pipeline: Pipeline, site_map: Map, seed: int) -> None:
+        self._pipeline, self._map, self._prepared = pipeline, site_map, prepare(site_map)
+        method = pipeline.stages.matching
+        params = {block: pipeline.params[block] for block in ("particles", "layers", method)}
+        self._static = method, int(params["particles"]["count"])
+        with jax.enable_x64(False):
+            key = np.asarray(jax.random.key_data(jax.random.key(seed)))
+        self._shared = key, jax.tree.map(np.float32, params)
+        self._site_on = cache(partial(jax.device_put, self._prepared.site))
+
+    def call(self, walks: int, samples: int) -> Call:
+        """The filter's program for a shape of batch."""
+        told = blank_told(1, samples // _LEG_SAMPLES)
+        shapes = executables.widened(as_walks(blank_handed(told), told), walks)
+        arguments = *self._shared, self._prepared.site, shapes, np.int32(0)
+        return Call(located_by_name, arguments, self._static)
+
+    def follow_in_batches(self, members: Sequence[Recording], found: Found) -> list[Result]:
+        def run(batch: Batch, _: Any) -> list[Result]:
+            return self.follow(members, found, batch)
+
+        return run_in_batches(members, Ladder(_padded), self.call, run, [*found.rows.devices()])
+
+    def follow(self, members: Sequence[Recording], found: Found, batch: Batch) -> list[Result]:
+        """The tracks of those lanes of the estimates that are members of the batch."""
+        [device], chosen = found.rows.devices(), {lane: members[lane] for lane in batch.members}
+        told = pack_told(chosen, batch.lanes, batch.samples // _LEG_SAMPLES, self._prepared)
+        given = needed_of(found), told, np.float32(np.radians(self._map.north_deg or 0))
+        last, site = np.int32((told.samples.max() - 1) // _LEG_SAMPLES), self._site_on(device)
+        with turn_on(device):
+            handed = executables.run(hand_over, device, given, quick=True, on_device=True)
+            located = run_filter(*self._shared, site, as_walks(handed, told), last, *self._static)
+        found = jax.tree.map(np.asarray, found)
+        return [
+            _track(recording, _lane(found, lane), _lane(located, at), self._pipeline, self._map)
+            for at, (lane, recording) in enumerate(chosen.items())
+        ]
+
+
+def _padded(samples: int) -> int:
+    """To a number of the smoother's blocks that is a power of two."""
+    block = BLOCK_LEGS * _LEG_SAMPLES
+    return block << ((samples - 1) // block).bit_length()
 
 
 def _lane(batch: Any, lane: int) -> Any:
@@ -119,55 +177,6 @@ def _lane(batch: Any, lane: int) -> Any:
 
 def _to_length(values: np.ndarray, length: int) -> np.ndarray:
     return np.pad(values[:length], (0, max(length - len(values), 0)), "edge")
-
-
-def _reckoned(
-    recording: Recording, reckoned: Found, legs: int, site_map: Map, prepared: Prepared
-) -> Reckoned:
-    found, frames = reckoned.estimate, legs * LEG_FRAMES
-    within = np.arange(frames) * FRAME < len(recording.t_s)
-    fitted = partial(_to_length, length=frames)
-    known = np.full((frames, 4), np.nan, np.float32)
-    origin_m = dict(zip(("x_m", "y_m"), prepared.origin_m, strict=True))
-    if rows := pack_known([recording], 1, frames * FRAME, origin_m):
-        known = np.stack([rows.x_m, rows.y_m, rows.floor, rows.sigma_m], -1)[0]
-    told = recording.known is not None and "heading_deg" in recording.known.columns
-    told = told or (np.isfinite(known[:, 0]).sum() > 1 and not found.magnetic_north)
-    north_deg = 0.0 if told else (site_map.north_deg or 0.0) if found.magnetic_north else np.nan
-    access_point, level_db = _scans(recording, legs, prepared.access_points)
-    parts = {name: fitted(getattr(found, name)) for name in ("x_m", "y_m", "z_m", "heading_rad")}
-    arrays: dict[str, Any] = parts | {
-        "step": fitted(found.step) * within,
-        "valid": fitted(found.valid) & within,
-        "cues": jax.tree.map(fitted, reckoned.cues),
-        "known": known,
-        "access_point": access_point,
-        "level_db": level_db,
-        "has_barometer": np.bool_(recording.pressure_hpa is not None),
-        "north_rad": np.float32(np.radians(north_deg)),
-        "north_told": np.bool_(told),
-    }
-    return Reckoned(**arrays)
-
-
-def _scans(recording: Recording, legs: int, names: dict[str, int]) -> tuple[Any, Any]:
-    """The strongest readings in each leg, of access points that the map has: [leg, reading]."""
-    access_point = np.zeros((legs, _READINGS), np.int32)
-    level_db = np.zeros((legs, _READINGS), np.float32)
-    if names and (scans := find_scans(recording.wifi)):
-        t_s = scans.t_s[scans.scan]
-        number = scans.bssid.replace_strict(names, default=-1).to_numpy()
-        kept = (number >= 0) & (t_s > -2) & (t_s < recording.duration_s + 2)
-        # Particles are weighed at the end of a leg, so a scan goes to the nearest end.
-        leg = (known_frames(recording, t_s[kept]) - LEG_FRAMES // 2).clip(0) // LEG_FRAMES
-        pairs, pair = np.unique(leg * len(names) + number[kept], return_inverse=True)
-        level = np.bincount(pair, scans.level_db[kept]) / np.bincount(pair)
-        leg, number = np.divmod(pairs, len(names))
-        order = np.lexsort((-level, leg))
-        rank = np.arange(len(leg)) - np.searchsorted(leg, leg)
-        order, at = order[rank < _READINGS], (leg[rank < _READINGS], rank[rank < _READINGS])
-        access_point[at], level_db[at] = number[order], level[order]
-    return access_point, level_db
 
 
 def _track(
@@ -196,7 +205,7 @@ def _track(
         heading_rad=found.heading_rad + own.turn_rad,
         attitude=attitude,
     )
-    alone = Found(_stacked([found]), rows[None], None)
+    alone = Found(jax.tree.map(lambda part: np.array(part)[None], found), rows[None], None)
     [track] = finite_tracks([recording], alone, pipeline, on_map=True)
     if not isinstance(track, Track):
         return track

@@ -60,7 +60,9 @@ def calls(locate, visitor):
     made = []
 
     def noted(*arguments):
-        made.append(SimpleNamespace(arguments=arguments, located=run_filter(*arguments)))
+        located, (key, params, site, walks, *rest) = run_filter(*arguments), arguments
+        arguments = key, params, site, jax.device_get(walks), *rest
+        made.append(SimpleNamespace(arguments=arguments, located=located))
         return made[-1].located
 
     with pytest.MonkeyPatch.context() as patch:

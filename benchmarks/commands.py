@@ -1,6 +1,6 @@
 """Whole commands from files to files, start-up included.
 
-    python benchmarks/commands.py CORPUS [batch single sweep scale] [--hours 30] [--cache DIR]
+    python benchmarks/commands.py CORPUS [batch first single sweep scale] [--cache DIR]
 
 Each run is a new process that writes to a new folder. Peak memory is the resident memory of all
 its processes added up, so pages that they share count more than once. It includes the
@@ -21,16 +21,20 @@ from functools import partial
 from pathlib import Path
 
 import harness
+import numpy as np
+import polars as pl
 import psutil
 from harness import Timing, figure, spread
 
-from haapdr_jax import find_recordings
+from haapdr_jax import Source, find_recordings
 
 STITCHED = Path(__file__).with_name("stitched.py")
 BARE_JAX = "import jax.numpy as jnp; jnp.zeros(3).block_until_ready()"
 DEVICE = "import jax; print(jax.devices()[0].device_kind)"
 SWEEP = [f"{0.85 + 0.01 * number:.2f}" for number in range(32)]
 LOOK_S = 0.1
+MIXED = "malls", "stairs", "lengths", "museum", "outdoor"
+"""Sets whose walks last from two seconds to six minutes."""
 
 
 class Bench:
@@ -48,17 +52,29 @@ class Bench:
     def new_path(self) -> Path:
         return self.scratch / str(next(self._numbers))
 
-    def count_for(self, hours: float) -> int:
-        durations_s = (float(walk.info["duration_s"]) for walk in itertools.cycle(self.walks))
-        totals_s = enumerate(itertools.accumulate(durations_s), 1)
-        return next(count for count, total_s in totals_s if total_s >= hours * 3600)
+    def count_for(self, hours: float, walks: Sequence[Source] = ()) -> int:
+        repeated = itertools.cycle(walks or self.walks)
+        totals_s = itertools.accumulate(float(walk.info["duration_s"]) for walk in repeated)
+        return next(count for count, total_s in enumerate(totals_s, 1) if total_s >= hours * 3600)
 
-    def copies(self, count: int) -> Path:
-        """A folder of so many recordings, which starts again when the set runs out."""
+    def copies(self, count: int, walks: Sequence[Source] = ()) -> Path:
+        """A folder of so many recordings, which starts again when the walks run out."""
         folder = self.new_path()
-        for number, walk in zip(range(count), itertools.cycle(self.walks)):
+        for number, walk in zip(range(count), itertools.cycle(walks or self.walks)):
             (copy := folder / f"{number:05}").mkdir(parents=True)
             shutil.copyfile(walk.path / "sensors.parquet", copy / "sensors.parquet")
+        return folder
+
+    def five_minute_files(self, hours: float) -> Path:
+        """The first five minutes of the longer outdoor walks, again and again."""
+        walks = find_recordings(self.options.corpus / "outdoor")
+        tables = [pl.read_parquet(walk.path / "sensors.parquet") for walk in walks]
+        since_s = pl.col("t_s") - pl.col("t_s").min()
+        cut = [t.filter(since_s < 300) for t in tables if t.select(since_s.max()).item() >= 300]
+        folder = self.new_path()
+        for number, table in zip(range(round(hours * 12)), itertools.cycle(cut)):
+            (copy := folder / f"{number:05}").mkdir(parents=True)
+            table.write_parquet(copy / "sensors.parquet")
         return folder
 
     def track(self, path: Path, *words: str) -> list[str]:
@@ -82,10 +98,15 @@ class Bench:
             raise SystemExit(f"{' '.join(words)} failed:\n{output}")
         peaks_mb.append(max(sizes) / 1e6)
 
-    def race(self, commands: dict[str, list[str]]) -> dict[str, tuple[Timing, list[str]]]:
-        """Each command's timing, and its cells under HEADER."""
+    def race(
+        self, commands: dict[str, list[str]], cold: str = ""
+    ) -> dict[str, tuple[Timing, list[str]]]:
+        """Each command's timing, and its cells under HEADER. `cold` always finds an empty cache."""
         peaks_mb: dict[str, list[float]] = {name: [] for name in commands}
-        sides = {name: partial(self.run, commands[name], peaks_mb[name]) for name in commands}
+        sides = {
+            name: partial(self.run, commands[name], peaks_mb[name], name == cold)
+            for name in commands
+        }
         timings = harness.take_turns(sides, self.options.repeats)
         return {
             name: (t, [name, spread(t.warm_s), figure(max(peaks_mb[name])), figure(t.first_s)])
@@ -110,23 +131,33 @@ def print_against_last(results: dict[str, tuple[Timing, list[str]]], heading: st
 
 
 def batch(bench: Bench) -> None:
-    folder = bench.copies(count := bench.count_for(bench.options.hours))
-    print(f"{bench.options.hours:g} h of malls in {count:,} recordings:")
-    stitched = [str(STITCHED), str(folder), "{out}"]
-    results = bench.race({"`stitched.py`": stitched, "`haapdr track`": bench.track(folder)})
-    print_against_last(results, "Times as long as `haapdr track`")
+    count = bench.count_for(hours := bench.options.hours)
+    folders = {
+        f"{count:,} recordings of malls": bench.copies(count),
+        "files of five minutes": bench.five_minute_files(hours),
+    }
+    for name, folder in folders.items():
+        print(f"{hours:g} h in {name}:")
+        stitched = [str(STITCHED), str(folder), "{out}"]
+        results = bench.race({"`stitched.py`": stitched, "`haapdr track`": bench.track(folder)})
+        print_against_last(results, "Times as long as `haapdr track`")
+
+
+def first(bench: Bench) -> None:
+    walks = [walk for name in MIXED for walk in find_recordings(bench.options.corpus / name)]
+    walks = [walks[place] for place in np.random.default_rng(0).permutation(len(walks))]
+    count = bench.count_for(hours := 2 * bench.options.hours, walks)
+    print(f"{hours:g} h in {count:,} recordings of {', '.join(MIXED)}:")
+    command = bench.track(bench.copies(count, walks))
+    results = bench.race({"A first run": command, "A later run": command}, cold="A first run")
+    print_against_last(results, "Times as long as a later run")
 
 
 def single(bench: Bench) -> None:
     print(f"One recording of {bench.single.info['duration_s']} s:")
-    command, peaks_mb = bench.track(bench.single.path), []
-    warm = bench.race({"`haapdr track`": command, "Import JAX, make one array": ["-c", BARE_JAX]})
-    name = "`haapdr track`, empty cache"
-    # Nothing is left to warm up, so both of these two rounds count.
-    cold = harness.take_turns({name: partial(bench.run, command, peaks_mb, cold=True)}, 1)[name]
-    cold = Timing(cold.first_s, [cold.first_s, *cold.warm_s])
-    cells = [name, spread(cold.warm_s), figure(max(peaks_mb)), ""]
-    print_against_last({name: (cold, cells)} | warm, "Times as long as JAX alone")
+    command, cold = bench.track(bench.single.path), "`haapdr track`, empty cache"
+    warm = {"`haapdr track`": command, "Import JAX, make one array": ["-c", BARE_JAX]}
+    print_against_last(bench.race({cold: command} | warm, cold), "Times as long as JAX alone")
 
 
 def sweep(bench: Bench) -> None:
@@ -162,16 +193,16 @@ def scale(bench: Bench) -> None:
     )
 
 
-PARTS = {part.__name__: part for part in (batch, single, sweep, scale)}
+PARTS = {part.__name__: part for part in (batch, first, single, sweep, scale)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("corpus", type=Path, help="the folder that holds malls and museum")
+    parser.add_argument("corpus", type=Path, help="the folder that holds the data sets")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--pipeline", default="default")
-    parser.add_argument("--hours", type=float, default=30, help="in batch")
+    parser.add_argument("--hours", type=float, default=30, help="in batch; first takes twice as many")
     parser.add_argument("--sweep-hours", type=float, default=0.5, help="of the set in sweep")
     parser.add_argument("--key", default="pipeline.network.scale", help="what sweep varies")
     parser.add_argument("--counts", type=int, nargs="+", default=[1000, 10000], help="in scale")

@@ -20,6 +20,7 @@ from haapdr_jax.jobs.progress import Progress
 from haapdr_jax.jobs.writing import Destination
 
 _NOT_REACHED = "The run stopped before this recording was written."
+_SEVERAL_MINUTES_BYTES = 1_000_000
 
 
 def track_files(
@@ -40,8 +41,7 @@ def track_files(
     items = stamped(sources, order.digest(), wifi=order.site_map is not None)
     out.mkdir(parents=True, exist_ok=True)
     done = _still_good(items, out) if resume else {}
-    # Recordings of like length share few array shapes. Short ones first leave least to write last.
-    missing = sorted((i for i in items if i.source.name not in done), key=lambda item: item.size)
+    missing = _in_working_order([item for item in items if item.source.name not in done])
 
     def outcomes() -> list[Outcome]:
         return [done.get(s.name) or Outcome(s, failure=_NOT_REACHED) for s in sources]
@@ -59,6 +59,17 @@ def track_files(
             raise
         write_summary(out, every := outcomes(), earlier)
     return every
+
+
+def _in_working_order(items: Sequence[Item]) -> list[Item]:
+    """Recordings of like length share few array shapes. Short ones first leave least to write last.
+
+    One of several minutes leads, so that a first run compiles its shape beside that of the rest.
+    """
+    ordered = sorted(items, key=lambda item: item.size)
+    if count := sum(item.size <= _SEVERAL_MINUTES_BYTES for item in ordered):
+        ordered.insert(0, ordered.pop(count - 1))
+    return ordered
 
 
 def _track(

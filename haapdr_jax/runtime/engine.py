@@ -99,7 +99,7 @@ def estimate_recordings(
                 used[where],
                 arguments,
                 *static,
-                quick=batch.block == 1,
+                quick=batch.block == 1 or repeats == 1,
                 is_ours=not stages.outside,
                 on_device=on_device,
             )

@@ -82,7 +82,7 @@ def run(
             name = f"{tree} {static!r}" if is_ours else None
             return cpu.compiled(call.flat(), given, device, name, quick)
 
-        results = _program(call, device, make)(given)
+        results = _program(_key(call, device, quick), make)(given)
         if on_device:
             return jax.block_until_ready(results)
         return {name: np.asarray(values) for name, values in results.items()}
@@ -105,7 +105,7 @@ def bytes_needed(call: Call, device: Any) -> int:
 
     This compiles the program, which `run` then finds.
     """
-    program: Any = _program(call, device, lambda: lower(call, device).compile())
+    program: Any = _program(_key(call, device), lambda: lower(call, device).compile())
     if (memory := program.memory_analysis()) is None:
         return 0
     parts = memory.argument_size_in_bytes, memory.temp_size_in_bytes, memory.output_size_in_bytes
@@ -125,12 +125,12 @@ def _shape_and_type(array: Any) -> tuple[tuple[int, ...], Any]:
     return array.shape, array.dtype
 
 
-def _key(call: Call, device: Any) -> Hashable:
-    return call.signature, device, cpu.is_tuned()
+def _key(call: Call, device: Any, quick: bool = False) -> Hashable:
+    return call.signature, device, cpu.is_tuned() and (quick,)
 
 
-def _program(call: Call, device: Any, make: Callable[[], cpu.Program]) -> cpu.Program:
-    if (program := _kept(key := _key(call, device))) is None:
+def _program(key: Hashable, make: Callable[[], cpu.Program]) -> cpu.Program:
+    if (program := _kept(key)) is None:
         with _making.setdefault(key, threading.Lock()):
             if (program := _kept(key)) is None:
                 _make_room()

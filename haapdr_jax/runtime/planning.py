@@ -1,5 +1,6 @@
 """Which recordings go together, in which array shapes. Padding costs time, and so do shapes."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
@@ -14,6 +15,10 @@ _RUNGS = 5 / 8, 13 / 16, 1
 _SMALL_JOB_SAMPLES = 4_000_000
 _SHORTEST_ALONE = 20_480
 _LONGEST_IN_A_SMALL_JOB = 81_920
+# A command spends longer on a file than on its padding, and seconds on each shape that it compiles.
+# So all jobs share these few, unless they have less than this many samples and go one by one.
+_LENGTHS_FOR_FILES = 6400, 20_480, 40_960, _LONGEST_IN_A_SMALL_JOB
+_FEW_FILES_SAMPLES = 750_000
 # Shapes are given up while padding stays under this share, or under a tenth of a second's work.
 _PADDING_SHARE = 0.13
 _FREE_PADDING = 600_000
@@ -69,17 +74,20 @@ def one_by_one(lengths: Sequence[int]) -> list[Batch]:
 def plan_batches(lengths: Sequence[int], room: Room, repeats: int | None = None) -> list[Batch]:
     """The longest first.
 
-    A command gives as `repeats` the jobs in which it will track these recordings. It then gets no
-    shape that takes longer to load than it saves in all of them.
+    A command gives as `repeats` the jobs in which it will track these recordings. A sweep then gets
+    no shape that takes longer to load than it saves in all of them.
     """
-    long = max(lengths, default=0) > _LONGEST_IN_A_SMALL_JOB
-    if not long and len(lengths) * _SHORTEST_ALONE <= _SMALL_JOB_SAMPLES:
+    long, real = max(lengths, default=0) > _LONGEST_IN_A_SMALL_JOB, sum(lengths)
+    for_files = repeats == 1 and not long
+    few = real <= _FEW_FILES_SAMPLES or not for_files
+    if few and not long and len(lengths) * _SHORTEST_ALONE <= _SMALL_JOB_SAMPLES:
         singles = one_by_one(lengths)
         times = 1 if len(lengths) < 2 * FEWEST_LANES else repeats or 1
         if sum(batch.samples for batch in singles) * times <= _SMALL_JOB_SAMPLES:
             return singles
     order = np.argsort(lengths, kind="stable")[::-1].tolist()
-    real = sum(lengths)
+    if for_files:
+        return _in_shared_shapes(order, lengths)
     allowed = max(real / (1 - _PADDING_SHARE), real + _FREE_PADDING / (repeats or 1))
     most = real / (1 - _MOST_PADDING_SHARE)
     allowed = min(allowed, most) if long else allowed
@@ -92,6 +100,15 @@ def plan_batches(lengths: Sequence[int], room: Room, repeats: int | None = None)
     for samples, members in groups.items():
         batches += _cut([place for group in members for place in group], samples, room)
     return sorted(batches, key=lambda batch: -batch.samples)
+
+
+def _in_shared_shapes(order: list[int], lengths: Sequence[int]) -> list[Batch]:
+    groups = [order[at : at + FEWEST_LANES] for at in range(0, len(order), FEWEST_LANES)]
+    rungs = [bisect_left(_LENGTHS_FOR_FILES, lengths[group[0]]) for group in groups]
+    return [
+        Batch(group, FEWEST_LANES, _LENGTHS_FOR_FILES[rung], FEWEST_LANES)
+        for group, rung in zip(groups, rungs, strict=True)
+    ]
 
 
 Groups = dict[int, list[list[int]]]

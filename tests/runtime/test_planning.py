@@ -33,6 +33,13 @@ def test_seconds_mixed_with_hours_waste_under_a_quarter(short, long, off, repeat
     assert padding([TEN_SECONDS] * short + [TWO_HOURS + off] * long, repeats) < 0.25
 
 
+def test_commands_on_different_sets_of_files_share_two_shapes():
+    sets = [range(100, 6000, 5), range(14_000, 15_000, 7), range(100, 18_000, 60)]
+    plans = [plan_batches(list(lengths), CPU, 1) for lengths in sets]
+    assert [len({batch[1:] for batch in plan}) for plan in plans] == [1, 1, 2]
+    assert len({batch[1:] for plan in plans for batch in plan}) == 2
+
+
 def test_a_small_job_has_one_shape_and_a_sweep_of_it_less_padding():
     lengths = list(range(500, 6000, 40))
     assert len({batch[1:] for batch in plan_batches(lengths, CPU, 1)}) == 1

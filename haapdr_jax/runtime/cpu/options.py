@@ -22,7 +22,7 @@ _offering, _offered = threading.Lock(), threading.Event()
 def compiler_options(device: Any, quick: bool = False) -> dict[str, Any]:
     """Return the options that can be set for each program.
 
-    `quick` halves the time to compile, and slows down only programs with several lanes.
+    `quick` halves the time to compile, and slows down programs with several lanes by a fifth.
     """
     if device.platform != "cpu":
         return {}

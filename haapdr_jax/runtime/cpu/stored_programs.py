@@ -37,7 +37,7 @@ def load_or_compile(
 ) -> _Program:
     """Do the work of `cpu.compiled`, which explains the arguments."""
     shapes = [str(leaf.aval) for leaf in arguments]
-    path = None if call is None else _place(function.__name__, device, f"{shapes} {call}")
+    path = None if call is None else _place(function.__name__, device, f"{shapes} {call} {quick}")
     if path is not None:
         # Whatever is wrong with a stored program, compiling mends it.
         with suppress(Exception):
@@ -47,6 +47,8 @@ def load_or_compile(
         function.__name__ += f"_{uuid.uuid4().hex}"
     with traced_as("tuned"):
         lowered = jax.jit(function, keep_unused=True).lower(arguments)
+    with suppress(Exception):
+        _drop_source_locations(lowered)
     compiled = _compile(lowered, device, quick)
     if path is not None:
         # Storing only saves time, and rests on calls that a later JAX may not have.
@@ -56,6 +58,15 @@ def load_or_compile(
                 duplicate.unlink()
         evict(path.parent)
     return compiled
+
+
+def _drop_source_locations(lowered: jax.stages.Lowered) -> None:
+    """Only a profiler reads them, and they are half of a stored program."""
+    from jaxlib.mlir.passmanager import PassManager
+
+    module: Any = lowered.compiler_ir()
+    with module.context:
+        PassManager.parse("builtin.module(strip-debuginfo)").run(module.operation)
 
 
 def _compile(lowered: jax.stages.Lowered, device: Any, quick: bool) -> jax.stages.Compiled:

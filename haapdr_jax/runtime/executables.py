@@ -21,6 +21,9 @@ _making: dict[Hashable, threading.Lock] = {}
 # The one that was used last comes last.
 _programs: dict[Hashable, cpu.Program] = {}
 _keeping = threading.Lock()
+# Freeing a program takes a quarter of a second. A command collects no cycles as it ends.
+_never_freed: list[Any] = [_programs]
+_never_freed.append(_never_freed)
 
 
 class Call(NamedTuple):

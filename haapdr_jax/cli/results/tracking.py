@@ -3,7 +3,9 @@
 import shlex
 import sys
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -42,7 +44,10 @@ def track_job(job: Job) -> list[Outcome]:
         origins=_origins(job),
         jobs=job.call.job_count,
     )
-    with _saying_how_to_resume(job):
+    with _saying_how_to_resume(job), ThreadPoolExecutor(1) as meanwhile:
+        if job.switch("picture", auto=len(job.sources) == 1):
+            # This takes about as long as loading the program does, which needs no interpreter.
+            meanwhile.submit(import_module, "haapdr_jax.report.picture")
         return track_files(
             job.sources,
             order,

@@ -107,8 +107,11 @@ def settle_on_levels(z_m: Array, at_rest: Array, levels_m: Array) -> tuple[Array
         level_m = jnp.where(crossed, other_m, level_m)
         settles = now[1] & (abs(level_m - height_m) < _LEVEL_REACH_M)
         added_m += settles * _EASING * (level_m - height_m)
-        return (level_m, added_m), (now[0] + added_m, level_m)
+        return (level_m, added_m), state
 
     start = nearest(z_m[0]), jnp.zeros_like(z_m[0])
-    settled_m, level_m = sequential_scan(advance, start, (z_m, at_rest))
-    return settled_m, jnp.searchsorted(levels_m, level_m, method="compare_all")
+    # Any output but the state would need `nearest` of all frames at once, of which XLA makes a GPU
+    # kernel that takes over eight minutes to compile. So one more step gives the last state.
+    inputs = jnp.pad(z_m, (0, 1)), jnp.pad(at_rest, (0, 1))
+    level_m, added_m = sequential_scan(advance, start, inputs)
+    return z_m + added_m[1:], jnp.searchsorted(levels_m, level_m[1:], method="compare_all")

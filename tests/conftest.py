@@ -47,6 +47,9 @@ def accelerator(monkeypatch):
     monkeypatch.setattr(devices, "on_accelerator", lambda: True)
     monkeypatch.setattr(devices, "free_bytes", lambda device: int(card.free))
     monkeypatch.setattr(batches, "_most_lanes", {})
+    # The program that was compiled to size a batch must be the one that runs it.
+    card.compiled = cpu.compiled
+    monkeypatch.setattr(cpu, "compiled", None)
     return card
 
 

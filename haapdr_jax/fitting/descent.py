@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from haapdr_jax.fitting.batched import assess_in_batches
 from haapdr_jax.fitting.loss import FIGURES, Assessment, assess
 from haapdr_jax.fitting.prior import Prior
 from haapdr_jax.fitting.space import Space
 from haapdr_jax.fitting.targets import Targets
 from haapdr_jax.io.recording import Recording
+from haapdr_jax.kernels.forms import traced_for_this_machine
 from haapdr_jax.pipeline.config import Pipeline
+from haapdr_jax.runtime import devices
 from haapdr_jax.runtime.packing import pack, unpack
 from haapdr_jax.runtime.planning import padded_length
 
@@ -55,24 +58,35 @@ class Problem:
     def each(self, point: np.ndarray, members: Sequence[int]) -> list[Assessment]:
         """Every member's assessment, with derivatives by the point's coordinates."""
         values, slopes = self.space.at(point)
+        assessed = self._in_batches if devices.on_accelerator() else self._one_by_one
 
-        def arguments(member: int) -> tuple[Any, ...]:
-            recording, targets = self._examples[member]
-            packed = pack([recording], 1, self._lengths[member])
-            signals = jax.tree.map(lambda lanes: lanes[0], unpack(packed))
-            return _single(values), self._params, signals, _single(targets), self._stages
-
-        def one(member: int) -> Assessment:
-            found = self._programs[self._lengths[member]](*arguments(member))
+        def by_coordinates(found: Assessment) -> Assessment:
             found = Assessment(*(np.asarray(part, float) for part in found))
             return found._replace(
                 gradient=found.gradient * slopes,
                 information=found.information * np.outer(slopes, slopes),
             )
 
+        return list(map(by_coordinates, assessed(_single(values), members)))
+
+    def _in_batches(self, values: np.ndarray, members: Sequence[int]) -> list[Assessment]:
+        examples = [self._examples[member] for member in members]
+        return assess_in_batches(values, self._params, examples, self._stages, self.space.keys)
+
+    def _one_by_one(self, values: np.ndarray, members: Sequence[int]) -> list[Assessment]:
+        def arguments(member: int) -> tuple[Any, ...]:
+            recording, targets = self._examples[member]
+            packed = pack([recording], 1, self._lengths[member])
+            signals = jax.tree.map(lambda lanes: lanes[0], unpack(packed))
+            return values, self._params, signals, _single(targets), self._stages
+
+        def one(member: int) -> Assessment:
+            return jax.device_get(self._programs[self._lengths[member]](*arguments(member)))
+
         for member in members:
             if (length := self._lengths[member]) not in self._programs:
-                lowered = assess.lower(*arguments(member), keys=self.space.keys)
+                with traced_for_this_machine():
+                    lowered = assess.lower(*arguments(member), keys=self.space.keys)
                 self._programs[length] = lowered.compile()
         return list(self._pool.map(one, members))
 

@@ -1,6 +1,8 @@
 """Fitting, on simulated walks."""
 
 import re
+from functools import partial
+from types import SimpleNamespace
 
 import jax
 import numpy as np
@@ -9,7 +11,7 @@ import pytest
 
 import haapdr_jax as hp
 from haapdr_jax.cli.main import main
-from haapdr_jax.fitting import descent
+from haapdr_jax.fitting import batched, descent
 from haapdr_jax.fitting.limits import check_stride
 from haapdr_jax.fitting.loss import assess
 from haapdr_jax.fitting.space import Space, default_free, free_keys
@@ -54,6 +56,24 @@ def test_gradients_equal_finite_differences(walk, tmp_path):
         slopes = [(at(values + h).loss - at(values - h).loss) / 2e-5 for h in 1e-5 * np.eye(4)]
         assert np.all(slopes)
         np.testing.assert_allclose(at(values).gradient, slopes, rtol=1e-4)
+
+
+def test_an_accelerator_assesses_the_recordings_in_one_batch(walk, folder, request, monkeypatch):
+    source = hp.find_recordings(folder)[0]
+    shorter = simulate(ROUTE[:2], seed=2).recording
+    examples = [
+        descent.Example(each, read_targets(source, each, {"distance_m": metres})[0])
+        for each, metres in ((shorter, "11"), (walk.recording, "15"))
+    ]
+    space = Space(PLAIN, free_keys(PLAIN, default_free(PLAIN, 0)))
+    problem = descent.Problem(PLAIN, space, examples, SimpleNamespace(map=map))
+    expected = problem.each(problem.origin, [1, 0])
+    request.getfixturevalue("accelerator")
+    calls, real = [], batched.compute
+    monkeypatch.setattr(batched, "compute", lambda *given: calls.append(1) or real(*given))
+    found = problem.each(problem.origin, [1, 0])
+    assert len(calls) == 1 and abs(expected[0].gradient - expected[1].gradient).max() > 0.01
+    jax.tree.map(partial(np.testing.assert_allclose, rtol=1e-3, atol=1e-5), found, expected)
 
 
 def test_the_thresholds_slope_is_that_of_the_soft_count():

@@ -61,7 +61,7 @@ def run_filter(*arguments: Any) -> Located:
     """`locate_batch` as a stored program, on the device that holds the site."""
     *given, method, count = arguments
     [device] = given[2].floors.devices()
-    named: dict[str, Any] = executables.run(located_by_name, device, given, method, count)
+    named: dict[str, Any] = executables.run(located_by_name, device, tuple(given), method, count)
     return Located(**named)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import jax
 import numpy as np
 import polars as pl
 import pytest
@@ -10,6 +11,9 @@ from synthetic_site import STOREY_M, errors_m, spliced, true_at, write_plan, wri
 
 import haapdr_jax as hp
 from haapdr_jax.errors import InputError, UsageError
+from haapdr_jax.mapping import tracking
+from haapdr_jax.runtime import cpu, executables
+from haapdr_jax.runtime.accelerator import planning
 
 # With little to go on, the few particles of the other tests succeed only for some seeds.
 SHIPPED = {"particles.count": hp.load_pipeline("plain").params["particles"]["count"]}
@@ -45,6 +49,25 @@ def test_a_walk_is_found_with_no_start(found, visitor):
     assert error_m.mean() < 1.5
     assert (error_m < 3 * found.table["sigma_m"].to_numpy()).mean() > 0.95
     assert (found.summary["frame"], found.summary["warnings"]) == ("map", [])
+
+
+def test_an_accelerator_follows_walks_together_that_never_left_it(
+    locate, visitor, accelerator, monkeypatch
+):
+    handed, real = [], tracking.run_filter
+    monkeypatch.setattr(tracking, "run_filter", lambda *a: handed.append(a[3].x_m) or real(*a))
+    monkeypatch.setattr(planning, "FEWEST_LANES", 2)
+    # Without the analysis, the filter is the stored program that other tests have too.
+    sized = []
+    monkeypatch.setattr(cpu, "compiled", accelerator.compiled)
+    monkeypatch.setattr(executables, "bytes_needed", lambda *call: sized.append(call) or 1)
+    walks = [spliced(visitor, (60, 105)), (visitor.recording, visitor.truth)]
+    tracks = locate([recording for recording, _ in walks])
+    [x_m] = handed
+    assert isinstance(x_m, jax.Array) and len(x_m) == 2
+    assert [executables.is_compiled(*call) for call in sized] == [True, True]
+    for track, (_, truth) in zip(tracks, walks, strict=True):
+        assert errors_m(track.table, truth).mean() < 2
 
 
 def test_the_first_position_is_as_good_as_the_last(locate, visitor):

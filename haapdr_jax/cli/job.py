@@ -1,11 +1,13 @@
 """One run of a command: its checked config, its recordings and its folder."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
+
+from tqdm import tqdm
 
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.calibration import Calibrator, load_calibrator
@@ -20,17 +22,24 @@ from haapdr_jax.io.sets.chunks import SourceReader, read_source
 from haapdr_jax.io.sets.discover import Source, find_recordings
 from haapdr_jax.jobs.dask.keys import Cluster, checked_cluster
 from haapdr_jax.jobs.outcomes import Earlier
+from haapdr_jax.jobs.sweeping import NumberSweep
 from haapdr_jax.mapping.map_files import DESCRIPTION, read_map
 from haapdr_jax.mapping.site_map import Map
 from haapdr_jax.mapping.surveying.sources import Material, find_material
 from haapdr_jax.pipeline.config import Pipeline, pipeline_from_config
 from haapdr_jax.report.overview import Entry
 from haapdr_jax.runtime import cpu
+from haapdr_jax.runtime.accelerator.sharing import leave_gpus_to_workers
 from haapdr_jax.seeds import checked_seed
 
 _SWITCHES = ("save_attitude", "absolute", "simulated", "resume")
 _AUTO_SWITCHES = ("picture", "report", "progress")
 _maps: WeakValueDictionary[tuple[str, bytes], Map] = WeakValueDictionary()
+
+
+def announce_devices(described: str) -> None:
+    with tqdm.external_write_mode():
+        print(f"Computing on {described}", flush=True)
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,8 @@ class Job:
     exports: Exports = field(default_factory=Exports)
     cluster: Cluster | None = None
     earlier: Earlier = ()
+    sweep: NumberSweep | None = None
+    announce: Callable[[str], None] = announce_devices
 
     def switch(self, key: str, auto: bool) -> bool:
         """The value of a key that is true, false or auto."""
@@ -84,6 +95,8 @@ def prepare_job(call: Call, config: dict[str, Any]) -> Job:
     pipeline = pipeline_from_config(config["pipeline"])
     checked_facts(config)
     exports, cluster = checked_exports(config), checked_cluster(config)
+    if cluster:
+        leave_gpus_to_workers()
     sources = []
     selection = {key: config.get(key) for key in ("split", "site", "only")}
     material, read = None, read_settings(config.get("read"))

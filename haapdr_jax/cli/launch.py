@@ -15,6 +15,7 @@ from haapdr_jax.errors import InputError, UsageError
 from haapdr_jax.io.results.files import CONFIG_FILE
 from haapdr_jax.jobs.folder.lock import locked
 from haapdr_jax.jobs.outcomes import SUMMARY_TABLE, Outcome, write_summary
+from haapdr_jax.runtime.accelerator.sharing import leave_gpus_to_workers
 
 
 def launch(call: Call) -> list[JobResult]:
@@ -42,6 +43,8 @@ def _sweep(call: Call) -> list[JobResult]:
     overrides, configs = zip(*multirun.jobs(), strict=True)
     objective = checked_objective(call, configs, multirun.is_search, multirun.maximises)
     call = replace(call, job_count=multirun.trials if multirun.is_search else len(configs))
+    if multirun.runs_elsewhere:
+        leave_gpus_to_workers()
     # Every job is checked before the first starts, so that a typo costs no work.
     prepare = Preparer(call)
     jobs = [prepare(config) for config in configs]
@@ -54,15 +57,17 @@ def _sweep(call: Call) -> list[JobResult]:
     out = make_out_folder(call.out, call.command.name)
 
     from haapdr_jax.cli.sweeps.comparison import compare
+    from haapdr_jax.cli.sweeps.families import in_families
     from haapdr_jax.cli.sweeps.runner import Runner, Task
 
     with held_for_sweep(call, out, numbered):
         if multirun.needs_launcher:
             task = Task(call, out, objective, multirun.is_search)
             with task.sharing(prepare):
-                finished = multirun.run(task, out)
+                finished = multirun.run(task, out, call.job_count)
         else:
-            finished = list(map(Runner(out, objective), range(len(jobs)), jobs, overrides))
+            run = Runner(out, objective)
+            finished = list(map(run, range(len(jobs)), in_families(jobs), overrides))
         failed = sum(bool(job.result.failures) for job in finished)
         if failed and (logs := multirun.logs(out)):
             print(

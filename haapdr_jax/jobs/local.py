@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import partial
+from typing import Any
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.failures import apart, describe_failure
@@ -22,6 +23,8 @@ from haapdr_jax.jobs.workers import WorkerDiedError, Workers
 from haapdr_jax.jobs.writing import Destination, write_group
 from haapdr_jax.mapping.site_map import Map
 from haapdr_jax.pipeline.config import Pipeline
+from haapdr_jax.runtime import devices
+from haapdr_jax.runtime.accelerator.sharing import visible_gpus
 from haapdr_jax.runtime.devices import core_count
 from haapdr_jax.runtime.memory import release_freed_memory
 
@@ -30,6 +33,8 @@ RECORDINGS_PER_WORKER = 500
 
 _MOST_WORKERS, _MOST_THREADS = 16, 8
 _WRITTEN_TOGETHER, _WRITTEN_TOGETHER_S = 128, 7200.0
+# A batch on a GPU costs the same launches however wide it is.
+_GPU_CHUNKS = 4
 
 Engine = Callable[[Sequence[Recording]], Sequence[Track | InputError]]
 Report = Callable[[Sequence[Outcome]], None]
@@ -76,7 +81,7 @@ def track_here(
         readers = ThreadPoolExecutor(threads)
         stack.callback(readers.shutdown, cancel_futures=True)
 
-        chunks = read_in_groups(items, read, readers, threads)
+        chunks = read_in_groups(items, read, readers, threads, _GPU_CHUNKS if visible_gpus() else 1)
         upcoming = gatherer.submit(lambda: next(chunks, None))
         engine = _cached_engine(order, partial(bar.advance, "tracked"))
         writing: list[Future[None]] = []
@@ -113,7 +118,13 @@ def _cached_engine(order: Order, on_done: Callable[[int], None]) -> Engine:
 
     cpu.start(keep_programs=True)
     engine = start_engine(order.pipeline, order.site_map, order.seed)
-    return partial(engine, attitude=order.attitude, on_done=on_done, repeats=order.jobs)
+    if order.announce:
+        order.announce(devices.described())
+    told: dict[str, Any] = {"attitude": order.attitude, "on_done": on_done}
+    alone = partial(engine, repeats=order.jobs, **told)
+    if order.sweep and devices.on_accelerator():
+        return partial(order.sweep.track, pipeline=order.pipeline, alone=alone, **told)
+    return alone
 
 
 def _read(sources: Sequence[Source], order: Order, workers: Workers) -> list[Recording | Exception]:

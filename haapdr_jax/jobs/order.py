@@ -12,6 +12,7 @@ from haapdr_jax.io.results.exports import Exports
 from haapdr_jax.io.results.track import FORMAT_VERSION
 from haapdr_jax.io.sets.chunks import SourceReader, read_source
 from haapdr_jax.jobs.folder.stamps import digest_of
+from haapdr_jax.jobs.sweeping import NumberSweep
 from haapdr_jax.mapping.belonging import ready_for
 from haapdr_jax.mapping.site_map import Map
 from haapdr_jax.pipeline.config import Pipeline
@@ -35,6 +36,10 @@ class Order:
     """The state of the files behind `calibrate` and `site_map`, which stands for them in stamps."""
     jobs: int = 1
     """Those of the sweep, which share the cost of loading a program."""
+    sweep: NumberSweep | None = None
+    """Of this process's jobs that differ from this one only in their pipeline's numbers."""
+    announce: Callable[[str], None] | None = None
+    """Hears what the job computes on."""
 
     def prepared(self, recording: Recording) -> Recording:
         """A recording as it was read, ready for the engine."""

@@ -20,6 +20,8 @@ T = TypeVar("T")
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 # Import nothing from the working folder, and tidy up after a killed run without a word.
 _START = {"PYTHONSAFEPATH": "1", "PYTHONWARNINGS": "ignore:resource_tracker"}
+# A reader from another package may use JAX.
+_NO_GPU = {"JAX_PLATFORMS": "cpu"}
 _WATCH_S = 0.1
 
 
@@ -71,7 +73,7 @@ def _pool_of_one() -> Any:
     from loky import ProcessPoolExecutor
 
     pool = ProcessPoolExecutor(
-        1, initializer=_begin, initargs=(os.getpid(),), env=_ONE_THREAD | _START
+        1, initializer=_begin, initargs=(os.getpid(),), env=_ONE_THREAD | _START | _NO_GPU
     )
     # The first call starts the process.
     pool.submit(_warm_up)

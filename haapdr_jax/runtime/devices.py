@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -27,6 +28,14 @@ def local_devices() -> list[Any]:
 
 def on_accelerator() -> bool:
     return bool(local_devices()[0].platform != "cpu")
+
+
+def described(most: int | None = None) -> str:
+    """The local devices, or the first few, in words for a person."""
+    if not on_accelerator():
+        return f"the CPU ({core_count()} core{'s' * (core_count() > 1)})"
+    kinds = Counter(device.device_kind for device in local_devices()[:most])
+    return " and ".join(f"{count} x {kind}" if count > 1 else kind for kind, count in kinds.items())
 
 
 def free_bytes(device: Any) -> int:

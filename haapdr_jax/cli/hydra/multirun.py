@@ -26,6 +26,7 @@ from omegaconf import DictConfig, OmegaConf
 from haapdr_jax.cli.hydra.compose import Composer, Config, hydra_errors
 from haapdr_jax.cli.hydra.overrides import as_text, in_quotes, parse
 from haapdr_jax.errors import HaapdrError, UsageError
+from haapdr_jax.runtime.accelerator.sharing import take_share
 
 _QUIET_HYDRA = (
     "hydra/hydra_logging=none",
@@ -71,6 +72,11 @@ class Multirun:
         return self.is_search or self._launcher != "basic" or bool(extras)
 
     @property
+    def runs_elsewhere(self) -> bool:
+        """Whether the launcher is known to run all jobs in other processes."""
+        return self._is_submitit or (self._launcher == "joblib" and self._joblib_processes() > 1)
+
+    @property
     def trials(self) -> int:
         """How many jobs a search will run, if its sweeper says so."""
         trials = self._config.hydra.sweeper.get("n_trials", 1)
@@ -96,13 +102,15 @@ class Multirun:
         jobs = _samples(space) if self.is_search else self._listed()
         return [(job, self._composer.job([*self._own, *job])) for job in jobs]
 
-    def run(self, task: Task[R], out: Path) -> list[R]:
-        """Have the sweeper and the launcher run the jobs, and give their results in order."""
+    def run(self, task: Task[R], out: Path, jobs: int) -> list[R]:
+        """Have the sweeper and the launcher run so many jobs, and give their results in order."""
         with tempfile.TemporaryDirectory(prefix="haapdr-") as scratch:
             folder = self._folder(out, Path(scratch))
             folder.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(prefix="results-", dir=folder) as results:
-                function = _HydraTask(self._composer, task, Path(results))
+                function = _HydraTask(
+                    self._composer, task, Path(results), Path(scratch), self._neighbours(jobs)
+                )
                 with hydra_errors(), _plugin_errors(folder), _quiet_plugins(self._sweeper):
                     self._sweep(function, folder)
                 return function.results()
@@ -114,6 +122,21 @@ class Multirun:
     @property
     def _is_submitit(self) -> bool:
         return self._launcher.startswith("submitit")
+
+    def _joblib_processes(self) -> int:
+        wanted = self._config.hydra.launcher.n_jobs
+        # joblib refuses other values itself.
+        if type(wanted) is not int or not wanted:
+            return 1
+        return import_module("joblib").effective_n_jobs(wanted)
+
+    def _neighbours(self, jobs: int) -> int:
+        """The processes of this machine that may be alive at once, with a job done or under way."""
+        if self._launcher == "joblib":
+            return min(self._joblib_processes(), jobs)
+        if self._launcher == "submitit_local":
+            return min(self._config.hydra.sweeper.get("n_jobs", jobs), jobs)
+        return 1
 
     def _check(self, swept: Sequence[Override]) -> None:
         for each in swept:
@@ -218,8 +241,12 @@ class _HydraTask:
     composer: Composer
     task: Task[Any]
     folder: Path
+    scratch: Path
+    neighbours: int
 
     def __call__(self, composed: DictConfig) -> float | None:
+        if self.neighbours > 1:
+            take_share(self.scratch, self.neighbours)
         hydra = HydraConfig.get()
         overrides = self.composer.as_typed(_unresolved(hydra.overrides.task))
         result = self.task(hydra.job.num, self.composer.finished(composed), overrides)

@@ -43,6 +43,8 @@ def track_job(job: Job) -> list[Outcome]:
         read=read_source if job.cluster else job.read,
         origins=_origins(job),
         jobs=job.call.job_count,
+        sweep=job.sweep,
+        announce=job.announce,
     )
     with _saying_how_to_resume(job), ThreadPoolExecutor(1) as meanwhile:
         if job.switch("picture", auto=len(job.sources) == 1):

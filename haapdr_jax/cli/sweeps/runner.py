@@ -2,15 +2,16 @@
 
 import sys
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.folder.out_folder import make_out_folder
-from haapdr_jax.cli.job import Job, JobResult, Preparer
+from haapdr_jax.cli.job import Job, JobResult, Preparer, announce_devices
 from haapdr_jax.cli.run_job import run_job
 from haapdr_jax.cli.sweeps.objective import Objective
 from haapdr_jax.errors import InputError, UsageError
@@ -37,12 +38,13 @@ class Runner:
     objective: Objective | None
     read: SourceReader = field(default_factory=RememberingReader)
     truths: TruthMemory = field(default_factory=TruthMemory)
+    announce: Callable[[str], None] = field(default_factory=lambda: cache(announce_devices))
 
     def __call__(self, number: int, job: Job, overrides: Sequence[str]) -> Finished:
         out = make_out_folder(self.out / str(number), job.call.command.name)
         print(f"Job {number}: {' '.join(overrides)}", flush=True)
         with self.truths.in_use():
-            result = run_job(replace(job, out=out, read=self.read))
+            result = run_job(replace(job, out=out, read=self.read, announce=self.announce))
         if not result.figures:
             print(f"{result.text}\n", flush=True)
         if self.objective is None:

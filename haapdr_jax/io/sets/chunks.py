@@ -61,9 +61,12 @@ def read_chunks(sources: Sequence[Source], read: SourceReader, pool: Executor) -
 
 
 def read_in_groups(
-    items: Sequence[Item], read: GroupReader, pool: Executor, threads: int
+    items: Sequence[Item], read: GroupReader, pool: Executor, threads: int, times: int = 1
 ) -> Iterator[Chunk]:
-    """As `read_chunks`. A short rest joins the last chunk, as a small one is slow to track."""
+    """As `read_chunks`, in chunks of so many `times` the usual size.
+
+    A short rest joins the last chunk, as a small one is slow to track.
+    """
     chunk: Chunk = []
     samples = size = 0
     items_left, size_left = len(items), sum(item.size for item in items)
@@ -73,7 +76,7 @@ def read_in_groups(
         size, size_left, items_left = size + item.size, size_left - item.size, items_left - 1
         full = max(samples / CHUNK_SAMPLES, len(chunk) / CHUNK_RECORDINGS)
         rest = max(samples * size_left / (size + 1) / CHUNK_SAMPLES, items_left / CHUNK_RECORDINGS)
-        if full >= (1 if rest >= 0.5 else 1.6) or not items_left:
+        if full / times >= (1 if rest / times >= 0.5 else 1.6) or not items_left:
             yield chunk
             chunk, samples, size = [], 0, 0
 

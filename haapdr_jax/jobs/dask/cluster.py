@@ -3,10 +3,11 @@
 import logging
 import time
 import warnings
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -22,12 +23,22 @@ from haapdr_jax.errors import UsageError
 from haapdr_jax.io.sets.chunks import grouped
 from haapdr_jax.io.sets.file_states import Item
 from haapdr_jax.jobs.dask.keys import Cluster, ClusterError
-from haapdr_jax.jobs.dask.shards import PACKAGES, Needs, installed_readers, track_shard, unmet
+from haapdr_jax.jobs.dask.shards import (
+    PACKAGES,
+    Needs,
+    cards_seen,
+    installed_readers,
+    started_devices,
+    take_gpus,
+    track_shard,
+    unmet,
+)
 from haapdr_jax.jobs.local import Report
 from haapdr_jax.jobs.order import Order
 from haapdr_jax.jobs.outcomes import Outcome
 from haapdr_jax.jobs.progress import Progress
 from haapdr_jax.jobs.writing import Destination
+from haapdr_jax.runtime.accelerator.sharing import visible_gpus
 from haapdr_jax.runtime.devices import core_count
 
 SHARD_RECORDINGS, SHARD_BYTES = 2048, 128_000_000
@@ -53,10 +64,13 @@ def track_on_cluster(
     cluster: Cluster,
 ) -> None:
     """As `track_here`. Only paths and summaries travel: the workers read and write the files."""
-    needs, pickled = _needs(items, order, to), dumps(order)
+    needs, pickled = _needs(items, order, to), dumps(replace(order, announce=None))
     with _connected(cluster) as client:
         workers = _await_workers(client, cluster.workers or 1, cluster.timeout_s, UsageError)
-        _check(client, needs)
+        _check_versions(client)
+        needs = _prepare_workers(client, needs)
+        if order.announce:
+            order.announce(_devices_of_workers(client))
         most = min(SHARD_RECORDINGS, -(-len(items) // workers))
         most_bytes = min(SHARD_BYTES, sum(item.size for item in items) // workers + items[-1].size)
 
@@ -145,7 +159,7 @@ def _local_cluster(workers: int | None) -> Iterator[LocalCluster]:
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 1}),
         LocalCluster(
-            n_workers=workers or max(core_count() // _CORES_PER_WORKER, 1),
+            n_workers=workers or len(visible_gpus()) or max(core_count() // _CORES_PER_WORKER, 1),
             threads_per_worker=1,
             host="127.0.0.1",
             # Even without a dashboard it serves HTTP, by default on a port that jobs would share.
@@ -192,7 +206,7 @@ def _needs(items: Sequence[Item], order: Order, to: Destination) -> Needs:
     return Needs(versions, folder, paths, memory_bytes, code, installed)
 
 
-def _check(client: Client, needs: Needs) -> None:
+def _check_versions(client: Client) -> None:
     """Refuse a cluster that would fail on every shard, or give other results."""
     found: Any = client.get_versions()
     own = found["client"]["packages"]
@@ -212,6 +226,18 @@ def _check(client: Client, needs: Needs) -> None:
         raise UsageError(
             "haapdr-jax is missing on the Dask scheduler or on a worker. Install it on all."
         ) from None
+
+
+def _prepare_workers(client: Client, needs: Needs) -> Needs:
+    """Have the workers divide their GPUs, and refuse one that lacks what the job needs."""
+    needs = needs._replace(cards=tuple(client.run(cards_seen).values()))
+    client.run(take_gpus, needs)
     for name, lack in client.run(unmet, needs).items():
         if lack:
             raise UsageError(f"The Dask worker {name} {lack}")
+    return needs
+
+
+def _devices_of_workers(client: Client) -> str:
+    kinds = sorted(Counter(client.run(started_devices).values()).items())
+    return " and ".join(f"{n} Dask worker{'s' * (n > 1)} with {kind}" for kind, n in kinds)

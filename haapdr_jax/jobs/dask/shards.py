@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import socket
 import threading
 from collections.abc import Sequence
 from contextlib import chdir
@@ -21,12 +22,16 @@ from haapdr_jax.jobs.order import Order
 from haapdr_jax.jobs.outcomes import Outcome
 from haapdr_jax.jobs.progress import Progress
 from haapdr_jax.jobs.writing import Destination
+from haapdr_jax.runtime import cpu, devices
+from haapdr_jax.runtime.accelerator.sharing import take_share, visible_gpus
 
 PACKAGES = ("haapdr-jax", "jax")
 """Those whose release shapes a result."""
 
 # A shard uses every core, and the working folder is the whole process's.
 _ONE_AT_A_TIME = threading.Lock()
+
+Cards = tuple[str, tuple[str, ...]]
 
 
 class Needs(NamedTuple):
@@ -42,6 +47,8 @@ class Needs(NamedTuple):
     """The name of each outside function that the user gave, and the digest of its source."""
     readers: frozenset[tuple[str, ...]] | None = None
     """What `installed_readers` gives, unless the job names its reader."""
+    cards: tuple[Cards, ...] = ()
+    """What `cards_seen` gave on each worker."""
 
 
 def installed_readers() -> frozenset[tuple[str, ...]]:
@@ -49,6 +56,22 @@ def installed_readers() -> frozenset[tuple[str, ...]]:
     return frozenset(
         (each.format, each.version, plugins.source_digest(each.function)) for each in installed()[0]
     )
+
+
+def cards_seen() -> Cards:
+    """Workers for which this is equal have to share these GPUs."""
+    return socket.gethostname(), visible_gpus()
+
+
+def take_gpus(needs: Needs, dask_worker: Any) -> None:
+    """Before anything starts JAX, as the import of a user's module may."""
+    # The workers of a machine have their own folders side by side.
+    take_share(Path(dask_worker.local_directory).parent, needs.cards.count(cards_seen()))
+
+
+def started_devices() -> str:
+    cpu.start(keep_programs=True)
+    return devices.described()
 
 
 def unmet(needs: Needs, dask_worker: Any) -> str:
@@ -91,6 +114,7 @@ def track_shard(
 ) -> list[Outcome]:
     """Running it twice does no harm, so a shard whose worker died can go to another."""
     # Workers may join after the job began.
+    take_gpus(needs, get_worker())
     if lack := unmet(needs, get_worker()):
         raise UsageError(f"A Dask worker {lack}")
     outcomes: list[Outcome] = []

@@ -202,7 +202,9 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--pipeline", default="default")
-    parser.add_argument("--hours", type=float, default=30, help="in batch; first takes twice as many")
+    parser.add_argument(
+        "--hours", type=float, default=30, help="in batch; first takes twice as many"
+    )
     parser.add_argument("--sweep-hours", type=float, default=0.5, help="of the set in sweep")
     parser.add_argument("--key", default="pipeline.network.scale", help="what sweep varies")
     parser.add_argument("--counts", type=int, nargs="+", default=[1000, 10000], help="in scale")

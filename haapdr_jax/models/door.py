@@ -12,6 +12,7 @@ from flax.traverse_util import flatten_dict, unflatten_dict
 from jax import Array
 
 from haapdr_jax.kernels.compiler_hints import stored
+from haapdr_jax.models.layers import dense, product
 from haapdr_jax.models.weights import Weights
 
 _DROPOUT = 0.1
@@ -30,8 +31,7 @@ class _Halving(nn.Module):
         taps = jnp.concatenate(
             [jax.lax.slice_in_dim(wide, at, at + x.shape[1] - 1, 2, 1) for at in range(4)]
         )
-        rows = kernel.reshape(-1, self.width).T
-        code = jnp.tensordot(stored(rows), stored(taps), 1, precision="highest")
+        code = product(kernel.reshape(-1, self.width), taps)
         return code + self.param("bias", nn.initializers.zeros, (self.width,))[:, None, None]
 
 
@@ -62,10 +62,10 @@ class Classifier(nn.Module):
 
     @nn.compact
     def __call__(self, windows: Array, training: bool = False) -> Array:
-        code = Encoder(name="encoder")(windows, training).reshape(len(windows), -1)
-        for width in (48, 30):
-            code = nn.relu(nn.Dense(width, precision="highest")(code))
-        return nn.Dense(3, precision="highest")(code)
+        code = Encoder(name="encoder")(windows, training).transpose(1, 2, 0)
+        code = nn.relu(dense(code.reshape(-1, len(windows)), Dense_0=48)[0])
+        code = nn.relu(dense(code, Dense_1=30)[0])
+        return dense(code, Dense_2=3)[0].T
 
 
 def to_weights(params: Any) -> Weights:

@@ -6,8 +6,6 @@ predicted direction by just that much, and changes nothing else. Scalars are [ch
 vectors are [channel, 2, frame].
 """
 
-from itertools import accumulate
-
 import flax.linen as nn
 import jax
 import jax.numpy as jnp
@@ -17,6 +15,7 @@ from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.kernels import angles, quaternions
 from haapdr_jax.kernels.compiler_hints import fold, stored
 from haapdr_jax.kernels.windows import shift
+from haapdr_jax.models.layers import Layer, dense, product
 from haapdr_jax.models.motion_signals import MotionInput
 
 WIDTH = 40
@@ -25,36 +24,10 @@ _AXES = 6
 CHOICES = _VECTORS + _AXES
 
 
-class _Layer(nn.Module):
-    """The weights of an `nn.Dense`, for inputs that have their channels first."""
-
-    width: int
-    use_bias: bool = True
-
-    @nn.compact
-    def __call__(self, channels: int) -> tuple[Array, Array]:
-        kernel = self.param("kernel", nn.initializers.lecun_normal(), (channels, self.width))
-        if not self.use_bias:
-            return kernel, jnp.zeros(self.width, kernel.dtype)
-        return kernel, self.param("bias", nn.initializers.zeros, (self.width,))
-
-
-def product(kernel: Array, x: Array) -> Array:
-    return jnp.tensordot(stored(kernel.T), stored(x), 1, precision="highest")
-
-
-def dense(x: Array, **widths: int) -> list[Array]:
-    """Several layers on one input, in one pass over it."""
-    layers = [_Layer(width, name=name)(len(x)) for name, width in widths.items()]
-    y = product(jnp.hstack([kernel for kernel, _ in layers]), x)
-    parts = jnp.split(y, list(accumulate(widths.values()))[:-1])
-    return [part + bias[:, None] for part, (_, bias) in zip(parts, layers, strict=True)]
-
-
 def block(name: str, x: Array, mask: Array, dilation: int) -> Array:
     """A residual convolution with three taps."""
     # Shifting the products, and not the input, saves a copy of three times its size.
-    kernel, bias = _Layer(len(x), name=name)(3 * len(x))
+    kernel, bias = Layer(len(x), name=name)(3 * len(x))
     taps = product(jnp.hstack(jnp.split(kernel, 3)), x)
     before, now, after = (tap * mask for tap in jnp.split(taps, 3))
     y = _shift(before, dilation) + now + _shift(after, -dilation)
@@ -83,7 +56,7 @@ def chosen_direction(choice: Array, steady: Array, vectors: Array) -> Array:
 
 
 def _mix(name: str, width: int, vectors: Array) -> Array:
-    return product(_Layer(width, False, name=name)(len(vectors))[0], vectors)
+    return product(Layer(width, False, name=name)(len(vectors))[0], vectors)
 
 
 def features(signals: MotionInput) -> tuple[Array, Array]:

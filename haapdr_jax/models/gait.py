@@ -17,7 +17,8 @@ from haapdr_jax.conventions import ACTIVITIES, FRAME_S, GRAVITY, POSES
 from haapdr_jax.kernels.compiler_hints import fold, stored
 from haapdr_jax.kernels.windows import shift, sliding_sum
 from haapdr_jax.models import equivariant
-from haapdr_jax.models.equivariant import CHOICES, WIDTH, block, dense, joined, product
+from haapdr_jax.models.equivariant import CHOICES, WIDTH, block, joined
+from haapdr_jax.models.layers import dense, product
 from haapdr_jax.models.motion_signals import (
     ESCALATOR_M_S,
     PER_FRAME,
@@ -90,8 +91,9 @@ class GaitNetwork(nn.Module):
         """
         walking = self.param("walking_law", nn.initializers.zeros, (len(POSES) + 1, 4))
         running = self.param("running_law", nn.initializers.zeros, (2,))
-        odds = jnp.exp(kind[:-1] - fold(kind[:-1], jnp.maximum))
-        law = walking[0, :, None] + 0.3 * product(walking[1:], odds / fold(odds))
+        odds = _odds(kind[:-1])
+        shares = odds * stored(1 / fold(odds))
+        law = stored(walking[0, :, None] + 0.3 * fold(walking[1:, :, None] * shares[:, None]))
         rising = law[0] + 0.1 + (0.3 + law[1]) * log_cadence + (0.3 + law[2]) * log_bounce
         longest = 0.12 + 0.3 * law[3]
         walk = longest - _KNEE * nn.softplus((longest - rising) / _KNEE)
@@ -103,13 +105,19 @@ class GaitNetwork(nn.Module):
 
 def _by_activity(cadence_hz: Array, step_m: Array, logits: Array) -> Array:
     """The usual speed. Stairs set the step's length, and an escalator the speed."""
-    odds = stored(jnp.exp(jax.lax.stop_gradient(logits - fold(logits, jnp.maximum))))
+    odds = _odds(jax.lax.stop_gradient(logits))
     stairs, escalator = (
         (odds[ACTIVITIES.index(f"{kind}_up")] + odds[ACTIVITIES.index(f"{kind}_down")]) / fold(odds)
         for kind in ("stairs", "escalator")
     )
     level = 1 - stairs - escalator
     return cadence_hz * (level * step_m + stairs * TREAD_M) + escalator * ESCALATOR_M_S
+
+
+def _odds(logits: Array) -> Array:
+    """Each row's against the likeliest."""
+    logits = stored(logits)
+    return stored(jnp.exp(logits - jax.lax.stop_gradient(stored(fold(logits, jnp.maximum)))))
 
 
 def run_network(weights: dict[str, Any], signals: MotionInput) -> GaitOutput:
@@ -159,8 +167,7 @@ def _step_peak(log_amplitude: Array, preference: Array) -> tuple[Array, Array]:
     The network's preference tells the step from the stride and from their overtones.
     """
     log_hz = np.log(_FREQUENCIES_HZ / USUAL_CADENCE_HZ).astype(np.float32)[:, None]
-    logits = stored(3 * log_amplitude - 3 * log_hz**2 + preference)
-    odds = stored(jnp.exp(logits - jax.lax.stop_gradient(fold(logits, jnp.maximum))))
-    log_cadence, log_size = (fold(odds * part) / fold(odds) for part in (log_hz, log_amplitude))
+    odds = _odds(3 * log_amplitude - 3 * log_hz**2 + preference)
+    log_cadence, log_size = stored([fold(odds * a) / fold(odds) for a in (log_hz, log_amplitude)])
     usual_m_s2 = _USUAL_BOUNCE_M * (2 * np.pi * USUAL_CADENCE_HZ) ** 2
     return log_cadence, log_size - 2 * log_cadence - float(np.log(usual_m_s2))

@@ -11,7 +11,8 @@ from flax.traverse_util import unflatten_dict
 
 from haapdr_jax.conventions import ACTIVITIES, POSES
 from haapdr_jax.kernels.compiler_hints import stored
-from haapdr_jax.models.equivariant import CHOICES, block, chosen_direction, dense, encoded, features
+from haapdr_jax.models.equivariant import CHOICES, block, chosen_direction, encoded, features
+from haapdr_jax.models.layers import dense
 from haapdr_jax.models.motion_signals import NEVER, MotionInput, MotionOutput
 
 _ACTIVITIES = ACTIVITIES.index("vehicle")

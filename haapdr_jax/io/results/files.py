@@ -91,10 +91,7 @@ class TrackGroup(NamedTuple):
         return cls([track.name for track in tracks], [track.summary for track in tracks], tables)
 
     def tracks(self) -> list[Track]:
-        cut = (
-            ColumnSlice.between(columns, edges)
-            for columns, edges in self.tables.values()
-        )
+        cut = (ColumnSlice.between(columns, edges) for columns, edges in self.tables.values())
         return [Track(*parts) for parts in zip(self.names, self.summaries, *cut, strict=True)]
 
     def table_files(self) -> list[dict[str, bytes]]:

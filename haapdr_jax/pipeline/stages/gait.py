@@ -156,7 +156,7 @@ def _halting(walk: Walk, going: Array, params: Mapping[str, Array]) -> Array:
     level_m_s = found.cadence_hz * found.step_m * found.motion.speed_m_s / found.usual_m_s
     around_m_s = sliding_mean(level_m_s, going, _AROUND, _AROUND) + 1e-3
     dip = sliding_mean(level_m_s, walk.whole, 2, 2) / around_m_s / params["below"]
-    return jnp.clip(dip, 1e-3, 1) ** params["power"]
+    return jnp.exp(params["power"] * jnp.log(jnp.clip(dip, 1e-3, 1)))
 
 
 def _on_treads(walk: Walk) -> Array:

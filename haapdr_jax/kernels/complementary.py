@@ -11,7 +11,6 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from haapdr_jax.kernels import quaternions
-from haapdr_jax.kernels.angles import wrap
 from haapdr_jax.kernels.mahony import Filtered, mahony
 from haapdr_jax.kernels.quaternions import Vector
 from haapdr_jax.kernels.scans import sequential_scan
@@ -76,7 +75,9 @@ def heading_offset(
         (offset, drift, seen), (reading, counts, running) = state, now
         seen = jnp.where(running, seen + counts, 0)
         offset += running * drift
-        error = jnp.where(counts & running, wrap(reading - offset), 0)
+        # As `wrap`, whose `round` a GPU's kernel does not have.
+        turns = jnp.floor((reading - offset) / (2 * jnp.pi) + 0.5)
+        error = jnp.where(counts & running, reading - offset - 2 * jnp.pi * turns, 0)
         early_gain = 1 / jnp.maximum(seen, 1)
         offset += jnp.clip(least_gain, early_gain, 1) * error
         drift += jnp.where(early_gain < least_gain, drift_gain * error, 0)

@@ -1,18 +1,20 @@
 """What every pipeline, and so every stage, promises."""
 
+import os
 from dataclasses import asdict, replace
-from functools import partial
 
 import jax
 import numpy as np
 import pytest
+from loops import loop_trips
 
 import haapdr_jax as hp
+from haapdr_jax.conventions import FRAME
 from haapdr_jax.evaluation import contract
+from haapdr_jax.kernels.forms import traced_as
 from haapdr_jax.pipeline.catalogue import shipped_records
 from haapdr_jax.pipeline.loading import pipeline_names
-from haapdr_jax.runtime.packing import pack
-from haapdr_jax.runtime.program import estimate_batch
+from haapdr_jax.runtime.packing import unpack
 from haapdr_jax.simulate import Straight, simulate
 
 # Each costs a compilation, so stages that no other pipeline has ride in one that has room.
@@ -55,13 +57,23 @@ def test_the_contract_holds(pipeline):
     assert jitted._cache_size() == compiled > 0
 
 
-def test_the_program_of_an_accelerator_lowers_for_cuda(recording, monkeypatch):
-    # The contract lowers each pipeline under `vmap`. The loop around that is the same for all.
-    pipeline = PIPELINES["plain"]
-    monkeypatch.setenv("HAAPDR_CPU_TUNING", "0")
-    batch = jax.jit(partial(estimate_batch, stages=pipeline.stages, block=16, attitude=True))
-    given = pipeline.params, pack([recording], 32, 1280), None, np.int32(1)
-    assert jax.export.export(batch, platforms=["cuda"])(*given).platforms == ("cuda",)
+def test_the_accelerators_form_has_no_loop_over_time_and_gives_the_same(pipeline):
+    # The contract's shapes and functions, whose traces serve again. Its second lane has padding.
+    packed = contract._packed()
+    packed[:, 0, 300:360] = packed[3:9, 1, 200:240] = np.nan
+    each, given = contract._jit(contract._each), (pipeline.params, unpack(packed), pipeline.stages)
+    with traced_as("parallel"):
+        # Unlike an export, this puts the thread kernels through Pallas's lowering for Triton.
+        on_cuda = each.trace(*given).lower(lowering_platforms=("cuda",))
+    assert max(loop_trips(on_cuda)) < packed.shape[2] / FRAME / 2
+    # The dearest is compared on real walks instead, in test_parallel_form.py, if there are any.
+    if pipeline is PIPELINES["default"] and os.environ.get("HAAPDR_SHARED"):
+        return
+    expected = each(*given)
+    with traced_as("parallel"):
+        found = each(*given)
+    assert expected.step.sum() > 30
+    contract._compare(found, expected, "The accelerator's form changes {}.")
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

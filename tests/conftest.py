@@ -1,15 +1,18 @@
 import gc
 import os
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
+import jax
 import pytest
 from hypothesis import settings
 
 from haapdr_jax.kernels.forms import traced_as
-from haapdr_jax.runtime import cpu, devices
+from haapdr_jax.runtime import cpu, devices, executables
 from haapdr_jax.runtime.accelerator import batches
 from haapdr_jax.runtime.cpu.options import has_quick_emitters
+from haapdr_jax.runtime.memory import spare_mappings
 
 # Compiling is most of the tests' time. The engine's programs set this option themselves.
 if has_quick_emitters():
@@ -31,6 +34,18 @@ def one_form():
     """Tracing the accelerator's form too takes twice as long. Its own tests ask for it."""
     with traced_as("sequential"):
         yield
+
+
+@pytest.fixture(autouse=True)
+def room_for_programs():
+    """XLA crashes once Linux lets it map no more, and one process may run all the tests."""
+    began_s = time.monotonic()
+    yield
+    # Only a slow test can have compiled much, and counting the mappings takes time too.
+    if time.monotonic() - began_s > 1 and spare_mappings() < 20_000:
+        executables._programs.clear()
+        jax.clear_caches()
+        gc.collect()
 
 
 @pytest.fixture(params=["sequential", "parallel"])

@@ -20,7 +20,7 @@ from haapdr_jax.jobs.progress import Progress
 from haapdr_jax.jobs.writing import Destination
 
 _NOT_REACHED = "The run stopped before this recording was written."
-_SEVERAL_MINUTES_BYTES = 1_000_000
+_SEVERAL_MINUTES_BYTES, _A_CHUNK_BYTES = 1_000_000, 32_000_000
 
 
 def track_files(
@@ -64,10 +64,11 @@ def track_files(
 def _in_working_order(items: Sequence[Item]) -> list[Item]:
     """Recordings of like length share few array shapes. Short ones first leave least to write last.
 
-    One of several minutes leads, so that a first run compiles its shape beside that of the rest.
+    In a job of many chunks, one of several minutes leads, so that both shapes compile side by side.
     """
     ordered = sorted(items, key=lambda item: item.size)
-    if count := sum(item.size <= _SEVERAL_MINUTES_BYTES for item in ordered):
+    count = sum(item.size <= _SEVERAL_MINUTES_BYTES for item in ordered)
+    if sum(item.size for item in ordered[:count]) > _A_CHUNK_BYTES:
         ordered.insert(0, ordered.pop(count - 1))
     return ordered
 

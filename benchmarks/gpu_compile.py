@@ -187,7 +187,8 @@ def main() -> None:
         cells = row, f"{launches:,}", f"{gigabytes:.1f}", *(f"{each:.0f}" for each in seconds)
         print(f"| {' | '.join(cells)} |", flush=True)
         is_held = row in [f"{name}, {way}" for name in HELD_TO_LIMITS for way in ("vmap", "engine")]
-        missed += [row] * (is_held and (launches > MOST_LAUNCHES or seconds[0] >= MOST_COMPILE_S))
+        if is_held and (launches > MOST_LAUNCHES or seconds[0] >= MOST_COMPILE_S):
+            missed.append(row)
     if missed:
         limits = f"{MOST_LAUNCHES:,} launches or {MOST_COMPILE_S} s"
         sys.exit(f"Failed, or over {limits}: {'; '.join(missed)}")

@@ -48,8 +48,7 @@ def track_job(job: Job) -> list[Outcome]:
     )
     with _saying_how_to_resume(job), ThreadPoolExecutor(1) as meanwhile:
         if job.switch("picture", auto=len(job.sources) == 1):
-            # This takes about as long as loading the program does, which needs no interpreter.
-            meanwhile.submit(import_module, "haapdr_jax.report.picture")
+            meanwhile.submit(_import_drawing)
         return track_files(
             job.sources,
             order,
@@ -59,6 +58,17 @@ def track_job(job: Job) -> list[Outcome]:
             cluster=job.cluster,
             earlier=job.earlier,
         )
+
+
+def _import_drawing() -> None:
+    """This fits into the time in which the program loads, which needs no interpreter."""
+    # Otherwise the reader waits 5 ms after each NumPy call, and the program loads only afterwards.
+    usual_s = sys.getswitchinterval()
+    sys.setswitchinterval(1e-4)
+    try:
+        import_module("haapdr_jax.report.picture")
+    finally:
+        sys.setswitchinterval(usual_s)
 
 
 def _origins(job: Job) -> dict[str, Any]:

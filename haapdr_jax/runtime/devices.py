@@ -9,7 +9,7 @@ from typing import Any
 
 from haapdr_jax.runtime.planning import Room
 
-CPU_ROOM = Room(batch=270_000, block=0, most=1_400_000)
+CPU_ROOM = Room(batch=270_000, most=1_400_000)
 """A CPU wants blocks small enough for its cache, and a job under 2 GB."""
 
 _UNKNOWN_MEMORY = 4 * 2**30

@@ -23,6 +23,12 @@ from haapdr_jax.runtime.tracks.finite import Result, finite_tracks
 
 T = TypeVar("T")
 
+# NumPy lets go of the interpreter for every small copy; threads that fight for it lose more time
+# than they share. So one at a time works on the host, while the others' batches compute.
+_host = threading.Lock()
+# Packed batches of 11 MB, one for each thread. Fresh memory would cost page faults in every call.
+_spare: list[np.ndarray] = []
+
 
 def track_recordings(
     recordings: Sequence[Recording],
@@ -78,18 +84,13 @@ def estimate_recordings(
     # CPU devices share one memory.
     allowance = Allowance(3 * room.most * max(1, core_count() // 2))
 
-    spare: list[np.ndarray] = []
-    # NumPy lets go of the interpreter for every small copy; threads that fight for it lose more
-    # time than they share. So one at a time works on the host, while the others' batches compute.
-    host = threading.Lock()
-
     def run(number: int, batch: Batch) -> Sequence[T | InputError]:
         members, where = [recordings[place] for place in batch.members], number % len(used)
         size = batch.lanes * batch.samples
         with allowance.take(size):
-            with host:
+            with _host:
                 reused = size <= room.batch
-                memory = spare.pop() if spare and reused else allocate(max(size, room.batch))
+                memory = _spare.pop() if _spare and reused else allocate(max(size, room.batch))
                 packed = pack(members, batch.lanes, batch.samples, memory, batch.block)
                 known = pack_known(members, batch.lanes, batch.samples)
             arguments = *params[where], packed, known, np.int32(len(members))
@@ -103,8 +104,8 @@ def estimate_recordings(
                 is_ours=not stages.outside,
                 on_device=on_device,
             )
-            with host:
-                spare.extend([memory] * reused)
+            with _host:
+                _spare.extend([memory] * reused)
                 if not on_device:
                     named = {name: part[: len(members)] for name, part in named.items()}
                 return finish(members, by_field(named))

@@ -30,12 +30,10 @@ FEWEST_LANES = 16
 
 
 class Room(NamedTuple):
-    """What a device takes, in samples."""
+    """What a CPU takes, in samples."""
 
     batch: int
     """In one call: enough to make the cost of the call small."""
-    block: int
-    """At once within a call, unless `FEWEST_LANES` recordings are more."""
     most: int
     """At once at all. Recordings too long for that go one by one."""
 
@@ -158,10 +156,6 @@ def _give_up_shapes(alone: Groups, groups: Groups, allowed: float, shape_samples
 
 def _cut(members: list[int], samples: int, room: Room) -> list[Batch]:
     """The shape depends on the length alone, so that other jobs find its program compiled."""
-    block = FEWEST_LANES
-    # A wide block is computed whole, so it widens only while the recordings fill several.
-    while 2 * block * samples <= room.block and 8 * block <= len(members):
-        block *= 2
-    lanes = block * max(1, room.batch // (block * samples))
+    lanes = FEWEST_LANES * max(1, room.batch // (FEWEST_LANES * samples))
     starts = range(0, len(members), lanes)
-    return [Batch(members[at : at + lanes], lanes, samples, block) for at in starts]
+    return [Batch(members[at : at + lanes], lanes, samples, FEWEST_LANES) for at in starts]

@@ -1,4 +1,4 @@
-"""The three walking directions of Wang 2018, section 6.3. See docs/reference/papers.md."""
+"""The three walking directions of Wang 2018, section 6.3. See docs/reference/papers/."""
 
 from typing import NamedTuple
 

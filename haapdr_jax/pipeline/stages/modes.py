@@ -1,4 +1,4 @@
-"""Wang 2018's recogniser, and its modes' steps and lengths. See docs/reference/papers.md."""
+"""Wang 2018's recogniser, and its modes' steps and lengths. See docs/reference/papers/."""
 
 import jax
 import jax.numpy as jnp

@@ -1,4 +1,4 @@
-"""The stages of Zhao 2019, for a phone in a trouser pocket. See docs/reference/papers.md."""
+"""The stages of Zhao 2019, for a phone in a trouser pocket. See docs/reference/papers/."""
 
 from functools import partial
 

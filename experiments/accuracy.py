@@ -1,15 +1,7 @@
-"""The table of docs/reference/accuracy.md: pipelines on the test splits, by the independent scorer.
+"""The main tables of docs/reference/accuracy.md: pipelines on the test splits."""
 
-python experiments/accuracy.py [PIPELINE...]    (HAAPDR_SHARED holds corpus/ and score.py)
-"""
-
-import json
-import os
-import subprocess
-import sys
-import tempfile
-from functools import cache
-from pathlib import Path
+from corpus import Corpus, argument_parser
+from tables import header, row
 
 CIRCLE = "position_m", "within_95_pct", "radius_95_m"
 # Set, pattern for the ids, and figures.
@@ -42,30 +34,19 @@ ROWS = [
 ]
 
 
-@cache
-def scored(corpus_set: str, only: str, *keys: str) -> dict[str, float]:
-    """What the scorer says of `haapdr track` with these keys on a set's test split."""
-    shared = Path(os.environ["HAAPDR_SHARED"])
-    folder = shared / "corpus" / corpus_set
-    with tempfile.TemporaryDirectory() as out:
-        track = [sys.executable, "-m", "haapdr_jax", "track", folder, "split=test", f"out={out}"]
-        chosen = [f"only={only}"] * bool(only) + ["save_attitude=true"] * (corpus_set == "mocap")
-        subprocess.run([*track, *chosen, *keys], check=True, stdout=subprocess.DEVNULL)
-        score = [sys.executable, shared / "score.py", folder, out, "--only", only]
-        return json.loads(subprocess.check_output(score))
-
-
-def main(pipelines: list[str]) -> None:
-    print("| Set | Figure |", " | ".join(f"`{name}`" for name in pipelines), "|")
-    print("| --- " * (len(pipelines) + 2) + "|")
-    for corpus_set, only, figures in ROWS:
-        results = [scored(corpus_set, only, f"pipeline={name}") for name in pipelines]
+def main(corpus: Corpus, pipelines: list[str]) -> None:
+    present = corpus.present((name for name, *_ in ROWS), "some rows")
+    header("Test splits", "Set", "Figure", *(f"`{name}`" for name in pipelines))
+    for name, only, figures in ROWS:
+        if name not in present:
+            continue
+        results = [corpus.figures(name, only, f"pipeline={each}") for each in pipelines]
         for figure in figures:
-            cells = " | ".join(str(result.get(figure, "")) for result in results)
-            print(
-                f"| `{corpus_set}` {only} | `{figure}` | {cells} |".replace("  ", " "), flush=True
-            )
+            cells = (f"{found[figure]:.2f}" if figure in found else "" for found in results)
+            row(f"`{name}` {only}".strip(), f"`{figure}`", *cells)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["default", "plain"])
+    parser = argument_parser(__doc__)
+    parser.add_argument("pipelines", nargs="*", default=["default", "plain"], help="the columns")
+    main(**vars(parser.parse_args()))

@@ -1,13 +1,11 @@
-"""The figures of docs/reference/accuracy.md.
+"""The magnetometer's calibration, for docs/reference/accuracy.md."""
 
-python experiments/calibration.py    (HAAPDR_SHARED holds corpus/)
-"""
-
-import os
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from corpus import argument_parser, unless_absent
+from tables import header, row
 
 import haapdr_jax as hp
 
@@ -36,20 +34,27 @@ def left_out(recording: hp.Recording) -> str:
     return f"{spread_pct(second.mag):.1f} to {spread_pct(after.mag):.1f}"
 
 
-def main(corpus: Path) -> None:
-    print("| `compass` | Ellipsoid, µT | Sphere, µT | Phone's spread, % | Half left out, % |")
-    print("| --- " * 5 + "|")
-    for source in hp.find_recordings([corpus / "compass"]):
+def turned_phones(folder: Path) -> None:
+    titles = "Ellipsoid, µT", "Sphere, µT", "Phone's spread, %", "Half left out, %"
+    header("Phones that are turned in all directions", "`compass`", *titles)
+    for source in hp.find_recordings(folder):
         recording = hp.read_recording(source.path)
         own_ut = np.array([float(source.info[f"phone_bias_{axis}_ut"]) for axis in "xyz"])
         fits = (hp.calibrate_magnetometer(recording, soft_iron=soft) for soft in (True, False))
-        apart = " | ".join(f"{np.linalg.norm(fit.offset_ut - own_ut):.1f}" for fit in fits)
+        apart = [f"{np.linalg.norm(fit.offset_ut - own_ut):.1f}" for fit in fits]
         own_pct = spread_pct(halves(recording)[1].mag - own_ut)
-        print(f"| {source.name} | {apart} | {own_pct:.1f} | {left_out(recording)} |")
-    print("\n| `advio` | Half left out, % |\n| --- | --- |")
-    for source in hp.find_recordings([corpus / "advio"]):
-        print(f"| {source.name} | {left_out(hp.read_recording(source.path))} |")
+        row(source.name, *apart, f"{own_pct:.1f}", left_out(recording))
+
+
+def walks(folder: Path) -> None:
+    header("Walks with a raw magnetometer", "`advio`", "Half left out, %")
+    for source in hp.find_recordings(folder):
+        row(source.name, left_out(hp.read_recording(source.path)))
 
 
 if __name__ == "__main__":
-    main(Path(os.environ["HAAPDR_SHARED"]) / "corpus")
+    corpus = argument_parser(__doc__).parse_args().corpus
+    with unless_absent("the turned phones"):
+        turned_phones(corpus.folder("compass"))
+    with unless_absent("the walks"):
+        walks(corpus.folder("advio"))

@@ -1,7 +1,5 @@
 """Compare real and simulated signals by pose and activity, and on rides.
 
-    python experiments/carried_phones.py [CORPUS]
-
 Reads training splits only. Real and simulated recordings are measured in the same way, and every
 figure is `median [10th, 90th percentile]` over recordings. Accelerations are in m/s² and turning
 rates in rad/s. A phase is a circular mean and deviation, and tells how far the forward acceleration
@@ -10,7 +8,8 @@ leads the vertical one at the cadence. Vaulting over a leg gives 90°, and bounc
 
 import numpy as np
 import polars as pl
-from gait_statistics import RATE_HZ, band, corpus_argument, load
+from corpus import AbsentSetError, argument_parser
+from gait_statistics import RATE_HZ, band, load
 from scipy import signal
 from scipy.spatial.transform import Rotation
 from vqf import offlineVQF
@@ -19,6 +18,7 @@ from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.simulate import Curve, Pace, Ride, Stairs, Straight, Walker, simulate
 
 WALKERS = 30
+SETS = "motionsense", "steps", "outdoor", "streets", "mocap", "paces", "lengths", "rides"
 WINDOW = 8 * RATE_HZ
 CADENCES_HZ = {"run": (2.2, 3.4), "stairs_down": (1.4, 2.5)}
 # The pose and activity, the simulated pace, and the real sets.
@@ -41,11 +41,15 @@ GROUPS = (
 
 
 def real_walks(corpus, name, **wanted):
-    """The training recordings with these labels. A set without activities holds walks."""
-    for row in pl.read_csv(corpus / name / "index.csv").to_dicts():
+    """The training recordings with these labels, if the set is there. By default they are walks."""
+    try:
+        folder = corpus.folder(name)
+    except AbsentSetError:
+        return
+    for row in pl.read_csv(folder / "index.csv").to_dicts():
         row = {"activity": "walk"} | row
         if row["split"] == "train" and all(row.get(k) == v for k, v in wanted.items()):
-            walk = load(corpus / name / row["id"])
+            walk = load(folder / row["id"])
             if "walk_start_s" in row:
                 rows = slice(*(int(RATE_HZ * row[end]) for end in ("walk_start_s", "walk_end_s")))
                 walk = {key: values[rows] for key, values in walk.items()}
@@ -229,6 +233,7 @@ def compare_paces(corpus):
             "lengths": [length_figures(w) for w in real if w["row"]["distance_m"] > 50],
             "simulated": [length_figures(walk) for walk in simulated],
         }
+        columns = {name: found for name, found in columns.items() if found}
         report(f"{pose}, three paces", columns)
         for name in ("cadence, Hz", "size, step", "axes, stride"):
             logs = (np.log([[f["speed, m/s"], f[name]] for f in c]).T for c in columns.values())
@@ -246,7 +251,8 @@ def compare_rides(corpus):
 
 
 def main():
-    corpus = corpus_argument(__doc__)
+    corpus = argument_parser(__doc__).parse_args().corpus
+    corpus.present(SETS, "some columns")
     compare_gaits(corpus)
     compare_paces(corpus)
     compare_rides(corpus)

@@ -74,6 +74,26 @@ class Corpus:
             f"the set `{name}` {cause}. It is published on GitHub, in {PUBLISHED[name]}."
         )
 
+    def require(self, names: Iterable[str]) -> None:
+        """Raise one `AbsentSetError` for all of these sets that are not there."""
+        causes = []
+        for name in names:
+            try:
+                self.folder(name)
+            except AbsentSetError as absent:
+                causes.append(str(absent))
+        if causes:
+            raise AbsentSetError("\n  ".join(causes))
+
+    def present(self, names: Iterable[str], part: str) -> list[str]:
+        """Those of these sets that are there. Says that `part` is skipped for each other one."""
+        found = []
+        for name in dict.fromkeys(names):
+            with unless_absent(part):
+                self.folder(name)
+                found.append(name)
+        return found
+
     def sources(self, names: Iterable[str], split: str, only: str | None = None) -> list[Source]:
         """The recordings of one split of these sets, whose ids match `only`."""
         return find_recordings([self.folder(name) for name in names], split=split, only=only)

@@ -1,9 +1,7 @@
 """Fit the numbers of the smoother of misalignment and scale, and write them into the default.
 
-python experiments/fit_smoother.py    (after train_gait.py; HAAPDR_SHARED holds corpus/)
-
 The smoother must learn how far to trust the network on people whom it has not seen, so each
-training walk is read by the network that left its walker out.
+training walk is read by the network that left its walker out. Run train_gait.py first.
 """
 
 from dataclasses import replace
@@ -11,6 +9,7 @@ from dataclasses import replace
 import jax
 import jax.numpy as jnp
 import numpy as np
+from corpus import Corpus, argument_parser, unless_absent
 from fitted_numbers import (
     Numbers,
     descend,
@@ -86,11 +85,11 @@ def loss(numbers: Numbers, walk: dict) -> jax.Array:
     return (2 * mean_m + 0.5 * aside_m + 0.5 * abs(distance_m - way_m)) / jnp.sqrt(way_m + 20)
 
 
-def training_groups() -> list[tuple[str, float, list[dict]]]:
+def training_groups(corpus: Corpus) -> list[tuple[str, float, list[dict]]]:
     groups = []
     for group, (names, cost, frames) in GROUPS.items():
         walks = {
-            name: training_walks(name)[:: 3 if name in ("malls", "lengths") else 1]
+            name: training_walks(corpus, name)[:: 3 if name in ("malls", "lengths") else 1]
             for name in names
         }
         rows = [row for name in names for row in rows_of(name, walks[name], frames)]
@@ -121,10 +120,17 @@ def askew_walks() -> list[Annotated]:
 
 SHIPPED = default_without(None).params
 
-if __name__ == "__main__":
-    start, groups = starting_numbers(*velocity.SMOOTHER_BLOCKS), training_groups()
+
+def main(corpus: Corpus) -> None:
+    corpus.require(name for names, *_ in GROUPS.values() for name in names)
+    start, groups = starting_numbers(*velocity.SMOOTHER_BLOCKS), training_groups(corpus)
     # A gate would rather shut than let the front's own error be fitted.
     del start["misalignment"]["aside_deg"]
     # Fitted, these let a single corner, and so a single glitch, move the stride by 7%.
     del start["pull"]["scale_least"], start["scale"]["network_sigmas"]
     write(descend(start, loss, lambda: groups, STEPS, prior=0.005))
+
+
+if __name__ == "__main__":
+    with unless_absent("the fit, as the shipped numbers need every set"):
+        main(argument_parser(__doc__).parse_args().corpus)

@@ -1,9 +1,7 @@
 """Fit the heading solver's numbers by gradient descent, and write them into the default.
 
-python experiments/fit_solver.py    (after fit_smoother.py; HAAPDR_SHARED holds corpus/)
-
 The training splits have few bad compasses and gyroscopes, so copies of their walks are spoilt in
-several ways, and simulated corridors join them.
+several ways, and simulated corridors join them. Run fit_smoother.py first.
 """
 
 from collections.abc import Iterator
@@ -12,6 +10,7 @@ from dataclasses import replace
 import jax
 import jax.numpy as jnp
 import numpy as np
+from corpus import Corpus, argument_parser, unless_absent
 from fitted_numbers import (
     Numbers,
     descend,
@@ -31,6 +30,7 @@ from haapdr_jax.simulate import SensorModel, random_route, simulate
 from haapdr_jax.training.motion.examples import Annotated
 
 STEPS, SHORT, LONG = 60, 384, 1280
+SETS = "malls", "museum", "arcore", "outdoor", "streets", "paces"
 
 
 def rows_of(walks: list[Annotated], frames: int = LONG) -> list[dict]:
@@ -92,11 +92,13 @@ def loss(numbers: Numbers, walk: dict) -> jax.Array:
     return mean_m / (walk["counts"].sum() + 1e-6) / jnp.sqrt(seen.length_m.sum() + 20)
 
 
-def main() -> None:
-    indoors = rows_of(training_walks("museum")) + rows_of(training_walks("arcore"))[:6]
-    outdoors = rows_of([w for n in ("outdoor", "streets", "paces") for w in training_walks(n)])
+def main(corpus: Corpus) -> None:
+    corpus.require(SETS)
+    walks = {name: training_walks(corpus, name) for name in SETS}
+    indoors = rows_of(walks["museum"]) + rows_of(walks["arcore"])[:6]
+    outdoors = rows_of([w for n in ("outdoor", "streets", "paces") for w in walks[n]])
     fixed = [
-        ("malls", 1.5, in_batches(rows_of(training_walks("malls")[::2], SHORT))),
+        ("malls", 1.5, in_batches(rows_of(walks["malls"][::2], SHORT))),
         ("indoors", 0.7, in_batches(indoors)),
         ("outdoors", 1.0, in_batches(outdoors)),
         ("corridors", 0.15, in_batches(rows_of(corridors()))),
@@ -120,4 +122,5 @@ SHARES = {"square_agreement": SOLVER.parameters["square_agreement"].default}
 OVERALL = {"overall": STEEL.parameters["overall"].default}
 
 if __name__ == "__main__":
-    main()
+    with unless_absent("the fit, as the shipped numbers need every set"):
+        main(argument_parser(__doc__).parse_args().corpus)

@@ -1,10 +1,8 @@
 """Fit the numbers of `sigma_m` by maximum likelihood, and write them into the default.
 
-python experiments/fit_uncertainty.py    (after fit_solver.py; HAAPDR_SHARED holds corpus/)
-
 Each training walk is read by the network that left its walker out. A few whole walks are far more
 wrong than the rest, so the lasting errors are then widened until the median group's circle holds
-95%.
+95%. Run fit_solver.py first.
 """
 
 from dataclasses import replace
@@ -12,6 +10,7 @@ from dataclasses import replace
 import jax
 import jax.numpy as jnp
 import numpy as np
+from corpus import Corpus, argument_parser, unless_absent
 from fitted_numbers import (
     Numbers,
     at_truth,
@@ -34,6 +33,7 @@ from haapdr_jax.training.motion import simulated
 from haapdr_jax.training.motion.examples import Annotated
 
 STEPS, FRAMES = 80, 1280
+SETS = "malls", "museum", "mocap", "arcore", "outdoor", "streets", "paces"
 # The smoother's errors are standard deviations already, of which each axis takes this share.
 PER_AXIS = {"direction": 0.7, "scale": 0.7}
 LASTING = {"lasting", "direction", "scale", "heading", "unaided"}
@@ -73,13 +73,15 @@ def loss(numbers: Numbers, walk: dict) -> jax.Array:
     return (each * walk["counts"]).sum() / (walk["counts"].sum() + 1e-6)
 
 
-def main() -> None:
-    groups = {name: rows_of(name, training_walks(name)) for name in ("museum", "mocap", "arcore")}
-    groups["malls"] = rows_of("malls", training_walks("malls")[::6])
+def main(corpus: Corpus) -> None:
+    corpus.require(SETS)
+    real = {name: training_walks(corpus, name) for name in SETS}
+    groups = {name: rows_of(name, real[name]) for name in ("museum", "mocap", "arcore")}
+    groups["malls"] = rows_of("malls", real["malls"][::6])
     outdoors = "outdoor", "streets", "paces"
-    groups["outdoors"] = [row for name in outdoors for row in rows_of(name, training_walks(name))]
+    groups["outdoors"] = [row for name in outdoors for row in rows_of(name, real[name])]
     groups["simulated"] = rows_of("", list(simulated.varied_walks(64, 20_000, regrips=0.3)))
-    bare = {name: training_walks(name)[::every] for name, every in (("malls", 30), ("outdoor", 3))}
+    bare = {name: real[name][::every] for name, every in (("malls", 30), ("outdoor", 3))}
     groups["no gyroscope"] = [
         row
         for name, walks in bare.items()
@@ -117,4 +119,5 @@ def with_compass_alone(walk: Annotated) -> Annotated:
 
 
 if __name__ == "__main__":
-    main()
+    with unless_absent("the fit, as the shipped numbers need every set"):
+        main(argument_parser(__doc__).parse_args().corpus)

@@ -1,5 +1,6 @@
 """What the gait network and its smoother learn from, and the folds that leave people out."""
 
+import sys
 import zlib
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from shipping import in_corpus
+from corpus import Corpus
 
 import haapdr_jax as hp
 from haapdr_jax.models import weights
@@ -25,9 +26,9 @@ _PACES = "g3", "h", "j", "l", "n"
 
 
 @cache
-def training_walks(name: str) -> list[Annotated]:
+def training_walks(corpus: Corpus, name: str) -> list[Annotated]:
     """The training split of a set."""
-    walks = motion.read_annotated(in_corpus([name], "train"))[0]
+    walks = motion.read_annotated(corpus.sources([name], "train"))[0]
     return [_with_waving_labelled(walk) for walk in walks] if name == "museum" else walks
 
 
@@ -48,7 +49,9 @@ def default_without(fold: int | None) -> hp.Pipeline:
     pipeline = hp.load_pipeline("default")
     if fold is None:
         return pipeline
-    network = weights.load("gait", str(FOLD_NETWORKS / f"{fold}.npz")).weights
+    if not (file := FOLD_NETWORKS / f"{fold}.npz").is_file():
+        sys.exit(f"{file} is missing. Run `python experiments/train_gait.py {fold}` first.")
+    network = weights.load("gait", str(file)).weights
     return replace(pipeline, params=pipeline.params | {"gait_model": network})
 
 

@@ -1,19 +1,15 @@
 """Measure how people walk with a phone held in front: the source of the simulator's constants.
 
-    python experiments/gait_statistics.py [CORPUS]
-
 Reads training splits only. Every figure is `median [10th, 90th percentile]` over recordings.
 The last table measures simulated walks in the same way.
 """
 
-import argparse
-import os
 import tempfile
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 import polars as pl
+from corpus import argument_parser
 from scipy import signal
 
 from haapdr_jax.simulate import Stand, random_route, simulate
@@ -221,28 +217,21 @@ def report(title, recordings):
 
 
 def training_rows(corpus, name, activity):
-    rows = pl.read_csv(corpus / name / "index.csv").filter(
+    rows = pl.read_csv(corpus.folder(name) / "index.csv").filter(
         pl.col("split") == "train", pl.col("pose") == "hold", pl.col("duration_s") > 8
     )
     return (rows.filter(pl.col("activity") == activity) if activity else rows).to_dicts()
 
 
-def corpus_argument(description):
-    parser = argparse.ArgumentParser(description=description)
-    shared = os.environ.get("HAAPDR_SHARED")
-    parser.add_argument("corpus", nargs="?", type=Path, default=shared and Path(shared, "corpus"))
-    corpus = parser.parse_args().corpus
-    if not corpus or not (corpus / "malls" / "index.csv").exists():
-        parser.error("give the corpus folder, or set HAAPDR_SHARED to the folder that holds it")
-    return corpus
-
-
 def main():
-    corpus = corpus_argument(__doc__)
+    corpus = argument_parser(__doc__).parse_args().corpus
+    present = corpus.present((name for name, _ in GROUPS.values()), "some real walks")
     for title, (name, activity) in GROUPS.items():
+        if name not in present:
+            continue
         recordings = []
         for row in training_rows(corpus, name, activity):
-            folder = corpus / name / row["id"]
+            folder = corpus.folder(name) / row["id"]
             if len((walk := load(folder))["t_s"]) > 6 * RATE_HZ:
                 # Only the museum's recordings include a spell of holding still.
                 recordings.append(measure(walk, row) | (rest(folder) if name == "museum" else {}))

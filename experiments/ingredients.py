@@ -1,9 +1,7 @@
-"""What each ingredient of the default pipeline contributes: the test figures without it.
+"""What each ingredient of the default pipeline contributes: the test figures without it."""
 
-python experiments/ingredients.py    (HAAPDR_SHARED holds corpus/)
-"""
-
-from shipping import in_corpus
+from corpus import Corpus, argument_parser
+from tables import header, row
 
 import haapdr_jax as hp
 
@@ -50,20 +48,25 @@ COLUMNS = [
 ]
 
 
-def main() -> None:
-    sources = {n: [s for s in in_corpus([n], "test") if only in s.name] for n, only, _ in COLUMNS}
+def main(corpus: Corpus) -> None:
+    present = corpus.present((name for name, *_ in COLUMNS), "some columns")
+    columns = [column for column in COLUMNS if column[0] in present]
+    if not columns:
+        return
+    sources = {name: corpus.sources([name], "test", only or None) for name, only, _ in columns}
     recordings = {name: [hp.read_recording(s.path) for s in each] for name, each in sources.items()}
-    titles = [f"`{name}` {figure}" for name, _, figure in COLUMNS]
-    lines = [f"| Part removed | {' | '.join(titles)} |", "| --- " * (len(titles) + 1) + "|"]
+    rows = []
     for ingredient, overrides in WITHOUT.items():
         pipeline = hp.load_pipeline("default", overrides)
         # One at a time, they all share a compiled program.
         tracks = {name: [hp.track(r, pipeline) for r in each] for name, each in recordings.items()}
         scores = {name: hp.score(sources[name], tracks[name]).figures for name in sources}
-        cells = [f"{scores[name][figure]:.2f}" for name, _, figure in COLUMNS]
-        lines.append(f"| {ingredient} | {' | '.join(cells)} |")
-    print("\n".join(lines))
+        rows.append([ingredient, *(f"{scores[name][figure]:.2f}" for name, _, figure in columns)])
+    # All at once, since train_default.py runs another script beside this one.
+    header("Ingredients", "Part removed", *(f"`{name}` {figure}" for name, _, figure in columns))
+    for cells in rows:
+        row(*cells)
 
 
 if __name__ == "__main__":
-    main()
+    main(argument_parser(__doc__).parse_args().corpus)

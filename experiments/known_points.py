@@ -1,13 +1,10 @@
-"""The figures of docs/reference/accuracy.md: known points, and the exponent of body height.
+"""The figures of docs/reference/accuracy.md: known points, and the exponent of body height."""
 
-python experiments/known_points.py    (HAAPDR_SHARED holds corpus/)
-"""
-
-import os
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+from corpus import Corpus, argument_parser, unless_absent
 
 import haapdr_jax as haapdr
 from haapdr_jax.evaluation.position import Curve
@@ -49,14 +46,17 @@ def body_exponent(lengths: Path, pipeline: str) -> tuple[float, float]:
     return line.slope, line.stderr
 
 
-def main() -> None:
-    corpus = Path(os.environ["HAAPDR_SHARED"]) / "corpus"
-    for pipeline in ("plain", "default"):
-        slope, error = body_exponent(corpus / "lengths", pipeline)
-        print(f"{pipeline}: exponent of body height {slope:.2f} ± {error:.2f}", flush=True)
-        errors_m = errors_between_known_points_m(corpus / "malls", pipeline)
-        print(f"{pipeline}: {errors_m.mean():.2f} m at {len(errors_m)} other waypoints", flush=True)
+def main(corpus: Corpus) -> None:
+    pipelines = "plain", "default"
+    with unless_absent("the exponent of body height"):
+        for pipeline in pipelines:
+            slope, error = body_exponent(corpus.folder("lengths"), pipeline)
+            print(f"{pipeline}: exponent of body height {slope:.2f} ± {error:.2f}", flush=True)
+    with unless_absent("the known points"):
+        for pipeline in pipelines:
+            errors_m = errors_between_known_points_m(corpus.folder("malls"), pipeline)
+            print(f"{pipeline}: {errors_m.mean():.2f} m at {len(errors_m)} other waypoints")
 
 
 if __name__ == "__main__":
-    main()
+    main(argument_parser(__doc__).parse_args().corpus)

@@ -1,14 +1,14 @@
 """The default on people whom its network has not seen: the training splits, fold by fold.
 
-python experiments/left_out.py    (after train_gait.py; HAAPDR_SHARED holds corpus/)
-
 Each recording is tracked with the network that left out its walker, or its whole set. The
-numbers of the smoother and the heading solver were fitted to all of these recordings.
+numbers of the smoother and the heading solver were fitted to all of these recordings. Run
+train_gait.py first.
 """
 
 import numpy as np
+from corpus import Corpus, argument_parser
 from gait_data import default_without, fold_of
-from shipping import in_corpus
+from tables import header, row
 
 import haapdr_jax as hp
 
@@ -36,19 +36,21 @@ def vehicle_pct(tracks: list[hp.Track]) -> float:
     return 100 * riding_s / np.sum([track.summary["duration_s"] for track in tracks])
 
 
-def main() -> None:
-    pipelines = {}
-    print("| Set | Figure | Left out |\n| --- | --- | --- |")
+def main(corpus: Corpus) -> None:
+    pipelines, present = {}, corpus.present((name for name, *_ in ROWS), "some rows")
+    header("Training splits", "Set", "Figure", "Left out")
     for name, only, figures in ROWS:
-        sources, tracks = [s for s in in_corpus([name], "train") if only in s.name], []
+        if name not in present:
+            continue
+        sources, tracks = corpus.sources([name], "train", only or None), []
         for source in sources:
             if (fold := fold_of(name, source.info)) not in pipelines:
                 pipelines[fold] = default_without(fold)
             tracks.append(hp.track(source.path, pipelines[fold]))
         found = hp.score(sources, tracks).figures | {"% in a vehicle": vehicle_pct(tracks)}
         for figure in (*figures, "% in a vehicle"):
-            print(f"| `{name}` {only} | `{figure}` | {found[figure]:.2f} |", flush=True)
+            row(f"`{name}` {only}".strip(), f"`{figure}`", f"{found[figure]:.2f}")
 
 
 if __name__ == "__main__":
-    main()
+    main(argument_parser(__doc__).parse_args().corpus)

@@ -1,11 +1,7 @@
-"""Moreira 2021, figure 7: the ConvLSTM's normalised confusion matrix, on the test splits.
-
-python experiments/moreira_activities.py [FILE]    (HAAPDR_SHARED holds corpus/)
-"""
-
-import sys
+"""Moreira 2021, figure 7: the ConvLSTM's normalised confusion matrix, on the test splits."""
 
 import numpy as np
+from corpus import Corpus, argument_parser
 from train_convlstm import SETS, labelled
 
 from haapdr_jax.models import weights
@@ -35,13 +31,20 @@ def print_summary(name: str, counts: np.ndarray) -> None:
     print(f"{name:28}", *(f"{share:14.1f}" for share in shares))
 
 
-def main(file: str | None) -> None:
+def main(corpus: Corpus, file: str | None) -> None:
+    present = corpus.present(SETS, "some real windows")
     model, pipeline = weights.load("convlstm", file).weights, load_pipeline("plain")
     sets = {
-        name: examples_of(list(read(labelled(name, "test"))[0].values()), pipeline) for name in SETS
+        name: examples_of(list(read(labelled(corpus, name, "test"))[0].values()), pipeline)
+        for name in present
     }
     real = [part for parts in sets.values() for part in parts]
     made = examples_of(list(simulated_walks(UNSEEN_WALKERS)), pipeline)
+
+    if not real:
+        rows = dict(zip(CLASSES, confusion(model, windows_of(made)), strict=True))
+        print_rows("Simulated class, % found as", rows)
+        return
 
     def counted(real: list, blank: bool = False) -> np.ndarray:
         both = windows_of(real), windows_of(made)
@@ -61,6 +64,9 @@ def main(file: str | None) -> None:
         by_set |= {f"{name}: {kind}": row for kind, row in zip(CLASSES, own, strict=True)}
     print_rows("By set", by_set)
 
+    if not counts.any(axis=1).all():
+        print("\nSkipped the comparison with the paper, as some classes have no windows.")
+        return
     heads = "all windows", "paper's mix", "class mean", "real classes", "lift, any way"
     print(f"\n{'% right, ramps simulated':28}", *(f"{head:>14}" for head in heads))
     print(f"{'paper':28} {'':14} {PAPER_OVERALL_PCT:14} {'':29} {PAPER_LIFT_PCT:14}")
@@ -71,4 +77,6 @@ def main(file: str | None) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] if sys.argv[1:] else None)
+    parser = argument_parser(__doc__)
+    parser.add_argument("file", nargs="?", help="a model, in place of the shipped one")
+    main(**vars(parser.parse_args()))

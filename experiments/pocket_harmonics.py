@@ -1,14 +1,13 @@
 """Measure the gait in a front pocket: the source of `HIP` and `THIGH` in the simulator's gaits.
 
-    python experiments/pocket_harmonics.py [CORPUS]
-
 Reads the training split of `motionsense`, which has no true direction. The axis of the thigh's
 swing gives the line of travel. Its sense is the one that agrees with the pockets of `mocap`.
 """
 
 import numpy as np
 from carried_phones import in_world, real_walks
-from gait_statistics import RATE_HZ, band, corpus_argument
+from corpus import argument_parser, unless_absent
+from gait_statistics import RATE_HZ, band
 from scipy import signal
 
 from haapdr_jax.simulate import Thigh
@@ -55,8 +54,8 @@ def show(title, values):
         print(*(f"{abs(value):6.2f}∠{np.angle(value, deg=True):4.0f}°" for value in row))
 
 
-def main():
-    corpus = corpus_argument(__doc__)
+def main(corpus):
+    corpus.require(["motionsense"])
     for activity in ("walk", "run", "stairs_up", "stairs_down"):
         walks = real_walks(corpus, "motionsense", activity=activity)
         cadences_hz, each = zip(*(harmonics(w, activity == "run") for w in walks), strict=True)
@@ -75,4 +74,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with unless_absent("the harmonics"):
+        main(argument_parser(__doc__).parse_args().corpus)

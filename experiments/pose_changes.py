@@ -1,17 +1,14 @@
-"""Does a change of pose in mid-walk turn the track or add steps? Real and simulated.
-
-python experiments/pose_changes.py [PIPELINE]    (HAAPDR_SHARED holds corpus/)
-"""
+"""Does a change of pose in mid-walk turn the track or add steps? Real and simulated."""
 
 import itertools
-import os
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from corpus import Corpus, argument_parser, unless_absent
 from scipy.spatial.transform import Rotation
+from tables import header, row
 
 import haapdr_jax as hp
 from haapdr_jax.conventions import GRAVITY, RATE_HZ
@@ -75,9 +72,8 @@ def straight_clip(source) -> tuple[hp.Recording, Rotation, Rotation]:
     )
 
 
-def joined(pipeline: str) -> Iterator[tuple[float, int]]:
-    """The same for real clips end to end, with a second of even rotation from one to the next."""
-    folder = Path(os.environ["HAAPDR_SHARED"]) / "corpus/outdoor"
+def joined(folder: Path, pipeline: str) -> Iterator[tuple[float, int]]:
+    """The same for clips of `outdoor` end to end, with a second of even rotation between them."""
     # The test split's bag holds a magnet, so its compass cannot say how the phone sat.
     sources = hp.find_recordings(folder, split="test", only="(handstay|pocket)-walk")
     sources += hp.find_recordings(folder, only="bag-walk-002")
@@ -94,17 +90,21 @@ def joined(pipeline: str) -> Iterator[tuple[float, int]]:
         yield turn_deg(track), track.summary["steps"] - sum(each.summary["steps"] for each in apart)
 
 
-def main(pipeline: str = "default") -> None:
-    print("| Walks | Count | Turn, median (worst), ° | Extra steps, mean (worst) |")
-    print("| --- | --- | --- | --- |")
-    for name, cases in (("Simulated", simulated), ("Real, joined", joined)):
-        turns, extra = np.array(list(cases(pipeline))).T
-        turn, steps = (
-            f"{np.median(turns):.0f} ({turns.max():.0f})",
-            f"{extra.mean():+.1f} ({extra.max():+.0f})",
-        )
-        print(f"| {name} | {len(turns)} | {turn} | {steps} |", flush=True)
+def print_row(name: str, cases: Iterator[tuple[float, int]]) -> None:
+    turns, extra = np.array(list(cases)).T
+    turn = f"{np.median(turns):.0f} ({turns.max():.0f})"
+    row(name, len(turns), turn, f"{extra.mean():+.1f} ({extra.max():+.0f})")
+
+
+def main(corpus: Corpus, pipeline: str) -> None:
+    titles = "Turn, median (worst), °", "Extra steps, mean (worst)"
+    header("A change of pose", "Walks", "Count", *titles)
+    print_row("Simulated", simulated(pipeline))
+    with unless_absent("the real clips"):
+        print_row("Real, joined", joined(corpus.folder("outdoor"), pipeline))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argument_parser(__doc__)
+    parser.add_argument("pipeline", nargs="?", default="default", help="the pipeline to test")
+    main(**vars(parser.parse_args()))

@@ -1,7 +1,5 @@
 """Draw real and simulated signals side by side, into docs/images/real-and-simulated.png.
 
-    python experiments/real_and_simulated.py [CORPUS]
-
 A simulated walker who holds the phone is given the real clip's cadence, bounce, sway and grip. The
 others have an ordinary `Thigh`, `Arm` or `Bag` and the clip's cadence. Their signals are shown in
 level axes, since the phone may lie any way round.
@@ -13,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 from carried_phones import gait_figures, in_world, real_walks
-from gait_statistics import RATE_HZ, band, corpus_argument, levelled, load, measure, training_rows
+from corpus import argument_parser, unless_absent
+from gait_statistics import RATE_HZ, band, levelled, load, measure, training_rows
 from matplotlib.figure import Figure
 from PIL import Image
 from scipy.spatial.transform import Rotation
@@ -52,7 +51,7 @@ CARRIED = (
 def median_clip(corpus, name, activity):
     """The clip with the median bounce among the first 25, and its statistics."""
     rows = training_rows(corpus, name, activity)[:25]
-    walks = [load(corpus / name / row["id"]) for row in rows]
+    walks = [load(corpus.folder(name) / row["id"]) for row in rows]
     clips = [(walk, figures) for walk in walks if (figures := measure(walk, {}))]
     return sorted(clips, key=lambda clip: clip[1]["amplitudes"][1, 2])[len(clips) // 2]
 
@@ -124,8 +123,8 @@ def level_part(walk):
     return turn.apply(acc[rows]), turn.apply(gyr[rows])
 
 
-def main():
-    corpus = corpus_argument(__doc__)
+def main(corpus):
+    corpus.require(dict.fromkeys(name for _, name, *_ in (*ROWS, *CARRIED)))
     pairs = [*held_pairs(corpus), *carried_pairs(corpus)]
     figure = Figure(figsize=(13, 1.45 * len(pairs)), layout="constrained")
     grid = figure.subplots(len(pairs), 4, sharex=True)
@@ -150,4 +149,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with unless_absent("the picture, which needs every set"):
+        main(argument_parser(__doc__).parse_args().corpus)

@@ -1,17 +1,13 @@
 """What is lost when a recording has only acceleration with gravity removed.
 
-    python experiments/removed_gravity.py CORPUS [SPLIT]
-
 Gravity is taken out of corpus walks as a phone does it: with an attitude filter (VQF) where there
 is a gyroscope, and else with a low-pass filter. The default pipeline then tracks the accelerometer
 alone, once as recorded and once with the gravity that the readers assume.
 """
 
-import sys
-from pathlib import Path
-
 import numpy as np
 import polars as pl
+from corpus import Corpus, argument_parser
 from scipy.signal import butter, sosfiltfilt
 from scipy.spatial.transform import Rotation
 from vqf import offlineVQF
@@ -34,12 +30,13 @@ def gravity_of(recording: hp.Recording) -> np.ndarray:
     return Rotation.from_quat(attitude, scalar_first=True).inv().apply([0, 0, GRAVITY])
 
 
-def main(corpus: str, split: str = "test") -> None:
-    for name, (column, figure, stride) in SETS.items():
-        index = pl.read_csv(Path(corpus, name, "index.csv")).filter(split=split)[::stride]
+def main(corpus: Corpus, split: str) -> None:
+    for name in corpus.present(SETS, "a table"):
+        column, figure, stride = SETS[name]
+        index = pl.read_csv(corpus.folder(name) / "index.csv").filter(split=split)[::stride]
         rows, walks = [], []
         for row in index.iter_rows(named=True):
-            recording = hp.read_recording(Path(corpus, name, row["id"]))
+            recording = hp.read_recording(corpus.folder(name) / row["id"])
             if not np.isfinite(recording.acc).all():
                 continue
             linear = Stream(recording.t_s, recording.acc - gravity_of(recording))
@@ -58,4 +55,6 @@ def main(corpus: str, split: str = "test") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argument_parser(__doc__)
+    parser.add_argument("split", nargs="?", default="test", choices=("test", "train"))
+    main(**vars(parser.parse_args()))

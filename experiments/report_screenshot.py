@@ -1,8 +1,9 @@
-"""The README's picture of the demo's report: python experiments/report_screenshot.py
+"""The README's picture of the demo's report.
 
 It needs the test extra, and Chromium on PATH or in HAAPDR_CHROMIUM.
 """
 
+import argparse
 import io
 import os
 import shutil
@@ -49,6 +50,7 @@ def photograph(report):
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     if not find_chromium():
         sys.exit("There is no Chromium. Install it, or name it in HAAPDR_CHROMIUM.")
     with tempfile.TemporaryDirectory() as out:

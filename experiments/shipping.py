@@ -1,12 +1,13 @@
 """What the scripts that train the shipped models share."""
 
-import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from haapdr_jax.io.sets.discover import Source, find_recordings
+from corpus import Corpus, argument_parser, unless_absent
+
+from haapdr_jax.io.sets.discover import Source
 from haapdr_jax.models.weights import Trained, Weights
 from haapdr_jax.pipeline.loading import load_pipeline
 
@@ -32,24 +33,41 @@ def licences(sets: Iterable[str]) -> dict[str, str]:
     return {name: _LICENCES[name] for name in sets}
 
 
-def in_corpus(sets: Iterable[str], split: str) -> list[Source]:
-    corpus = Path(os.environ["HAAPDR_SHARED"], "corpus")
-    return find_recordings([corpus / name for name in sets], split=split)
-
-
 def with_activity(source: Source) -> Source:
     """One without an activity counts as `level`, which training settles by the motion."""
     return replace(source, info=source.info | {"activity": source.info.get("activity") or "level"})
 
 
 def retrain(
-    train: Callable[..., Trained], sources: Sequence[Source], sets: Iterable[str], **keys: bool
+    description: str | None,
+    train: Callable[..., Trained],
+    chosen: Callable[[Corpus, str], list[Source]],
+    sets: Sequence[str],
+    **keys: bool,
 ) -> None:
-    """Train, and print the figures. The file is the command line's, or else the shipped one."""
-    model = train(sources, load_pipeline("plain"), progress=PROGRESS, **keys)
+    """A script that trains on what `chosen` takes from each set, and prints the figures."""
+    parser = argument_parser(description)
+    parser.add_argument(
+        "file",
+        nargs="?",
+        type=Path,
+        help="where to write a model of the sets that are there; without it, the shipped model "
+        "is replaced, which needs every set",
+    )
+    given = parser.parse_args()
+    if given.file:
+        sets = given.corpus.present(sets, "a part of the training data")
+    with unless_absent("the training, as the shipped model needs every set"):
+        given.corpus.require(sets)
+        if sets:
+            sources = [source for name in sets for source in chosen(given.corpus, name)]
+            model = train(sources, load_pipeline("plain"), progress=PROGRESS, **keys)
+            _keep(model, sets, given.file or SHIPPED / f"{model.name}.npz")
+
+
+def _keep(model: Trained, sets: Sequence[str], file: Path) -> None:
     model.about["licences"] = licences(sets)
-    model.about["trained_on"]["sets"] = list(model.about["licences"])
-    file = Path(sys.argv[1]) if sys.argv[1:] else SHIPPED / f"{model.name}.npz"
+    model.about["trained_on"]["sets"] = list(sets)
     file.write_bytes(model.to_bytes())
     print(model.about["trained_on"])
     if "svm.vectors" in model.weights:

@@ -1,9 +1,6 @@
-"""Train the shipped door model, and print its figures on held-out training recordings.
+"""Train the shipped door model, and print its figures on held-out training recordings."""
 
-python experiments/train_door.py [FILE]    (HAAPDR_SHARED holds corpus/)
-"""
-
-from shipping import in_corpus, retrain
+from shipping import retrain
 
 from haapdr_jax.training.door import train
 
@@ -11,4 +8,4 @@ SETS = "malls", "museum", "outdoor", "steps", "stairs", "motionsense"
 
 
 if __name__ == "__main__":
-    retrain(train, in_corpus(SETS, "train"), SETS)
+    retrain(__doc__, train, lambda corpus, name: corpus.sources([name], "train"), SETS)

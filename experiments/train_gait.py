@@ -1,12 +1,6 @@
-"""Train the gait network from scratch: the shipped one, and one without each fold of people.
+"""Train the gait network from scratch: the shipped one, and one without each fold of people."""
 
-python experiments/train_gait.py [FOLD...]    (HAAPDR_SHARED holds corpus/)
-
-A fold is a number from 0 to 4, or `shipped`. Without any, all six are trained.
-"""
-
-import sys
-
+from corpus import Corpus, argument_parser, unless_absent
 from gait_data import FOLD_NETWORKS, FOLDS, fold_of, training_walks
 from shipping import PROGRESS, ship
 
@@ -36,21 +30,22 @@ SETS = {
 SIMULATED = {"simulated": 8, "simulated people": 10, "simulated rides": 3}
 
 
-def training_data() -> tuple[list[tuple[str, Annotated]], dict[str, float]]:
+def training_data(corpus: Corpus) -> tuple[list[tuple[str, Annotated]], dict[str, float]]:
     """Every walk with the name of its set, and how often each set is drawn."""
+    corpus.require(SETS)
     made = [*simulated.indoor_walks(200), *simulated.varied_walks(400), *simulated.rides(120)]
     walks = [("", walk) for walk in [*made, *map(without_gyroscope, made[200::5])]]
     shares = SIMULATED | {f"bare {name}": share / 8 for name, share in SIMULATED.items()}
     for name, (share, every, bare_share) in SETS.items():
-        own = training_walks(name)
+        own = training_walks(corpus, name)
         bare = [without_gyroscope(w) for w in own[::every] if w.recording.gyr is not None]
         walks += [(name, walk) for walk in own + bare]
         shares |= {name: share, f"bare {name}": bare_share}
     return walks, shares
 
 
-def main(folds: list[str]) -> None:
-    walks, shares = training_data()
+def main(corpus: Corpus, folds: list[str]) -> None:
+    walks, shares = training_data(corpus)
     examples = examples_of([walk for _, walk in walks])
     for fold in folds:
         kept = [
@@ -68,4 +63,11 @@ def main(folds: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["shipped", *map(str, range(FOLDS))])
+    every = ["shipped", *map(str, range(FOLDS))]
+    parser = argument_parser(__doc__)
+    parser.add_argument("folds", nargs="*", help=f"some of {', '.join(every)}; by default all")
+    given = parser.parse_args()
+    if unknown := set(given.folds) - set(every):
+        parser.error(f"there is no fold {min(unknown)}. Give some of {', '.join(every)}.")
+    with unless_absent("the training, as the networks need every set"):
+        main(given.corpus, given.folds or every)

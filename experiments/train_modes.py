@@ -1,11 +1,9 @@
-"""Train the shipped modes model, and print its figures on held-out training recordings.
-
-python experiments/train_modes.py [FILE]    (HAAPDR_SHARED holds corpus/)
-"""
+"""Train the shipped modes model, and print its figures on held-out training recordings."""
 
 from collections import defaultdict
 
-from shipping import in_corpus, retrain, with_activity
+from corpus import Corpus
+from shipping import retrain, with_activity
 
 from haapdr_jax.io.sets.discover import Source
 from haapdr_jax.pipeline.mode_features import MODE_POSES, STATES
@@ -16,14 +14,15 @@ SETS = "mocap", "motionsense", "stairs", "steps", "outdoor", "malls", "lengths"
 MOST_RECORDINGS = 12
 
 
-def in_modes(split: str, most: int = MOST_RECORDINGS) -> list[Source]:
-    """An even subsample."""
+def in_modes(
+    corpus: Corpus, name: str, split: str = "train", most: int = MOST_RECORDINGS
+) -> list[Source]:
+    """An even subsample of one set."""
     groups = defaultdict(list)
-    for name in SETS:
-        for source in map(with_activity, in_corpus([name], split)):
-            activity, pose = source.info["activity"], source.info["pose"]
-            if activity in (*STATES, "level") and pose in MODE_POSES:
-                groups[name, activity, pose].append(source)
+    for source in map(with_activity, corpus.sources([name], split)):
+        activity, pose = source.info["activity"], source.info["pose"]
+        if activity in (*STATES, "level") and pose in MODE_POSES:
+            groups[activity, pose].append(source)
     return [
         group[place * len(group) // count]
         for group in groups.values()
@@ -33,4 +32,4 @@ def in_modes(split: str, most: int = MOST_RECORDINGS) -> list[Source]:
 
 
 if __name__ == "__main__":
-    retrain(train, in_modes("train"), SETS, simulated=False)
+    retrain(__doc__, train, in_modes, SETS, simulated=False)

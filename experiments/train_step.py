@@ -1,12 +1,8 @@
-"""Train the shipped step network from scratch, on training splits alone.
-
-python experiments/train_step.py [BATCHES]    (HAAPDR_SHARED holds corpus/)
-"""
-
-import sys
+"""Train the shipped step network from scratch, on training splits alone."""
 
 import jax
-from shipping import PROGRESS, in_corpus, ship
+from corpus import Corpus, argument_parser, unless_absent
+from shipping import PROGRESS, ship
 
 import haapdr_jax as hp
 from haapdr_jax.models.step import first_weights
@@ -27,9 +23,12 @@ SETS = {
 }
 
 
-def training_data() -> list[Example]:
+def training_data(corpus: Corpus) -> list[Example]:
+    corpus.require(SETS)
     sources = [
-        source for name, every in SETS.items() for source in in_corpus([name], "train")[::every]
+        source
+        for name, every in SETS.items()
+        for source in corpus.sources([name], "train")[::every]
     ]
     walks = [*read_stepped(sources)[0], *simulated_walks(SIMULATED_WALKS)]
     doubtful = sum(walk.unknown_s is not None for walk in walks)
@@ -40,10 +39,13 @@ def training_data() -> list[Example]:
     return examples_of(walks, hp.load_pipeline("plain", {"stages.attitude": "complementary"}))
 
 
-def main(batches: int = BATCHES) -> None:
-    weights = fit(training_data(), first_weights(jax.random.key(0)), batches, 0, PROGRESS)
-    ship("step", weights, SETS, batches=batches)
+def main(corpus: Corpus, batches: int) -> None:
+    with unless_absent("the training, as the shipped network needs every set"):
+        weights = fit(training_data(corpus), first_weights(jax.random.key(0)), batches, 0, PROGRESS)
+        ship("step", weights, SETS, batches=batches)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    parser = argument_parser(__doc__)
+    parser.add_argument("batches", nargs="?", type=int, default=BATCHES, help="how long to train")
+    main(**vars(parser.parse_args()))

@@ -1,16 +1,14 @@
-"""Reported turns against the corners of true paths (docs/reference/accuracy.md).
+"""Reported turns against the corners of true paths (docs/reference/accuracy.md)."""
 
-python experiments/turns.py CORPUS [PIPELINE]
-"""
-
-import sys
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import shapely
+from corpus import Corpus, argument_parser, unless_absent
 
 import haapdr_jax as hp
+from haapdr_jax.io.annotations.tables import read_truth
 
 TOLERANCE_M, LEAST_DEG, SLACK_S, SHORTEST_LEG_M = 1.0, 60, 2.0, 2.0
 
@@ -40,14 +38,14 @@ def tracked(folder: Path, pipeline: str) -> zip:
 
 
 def truth_of(folder: Path, row: dict) -> pl.DataFrame:
-    return pl.read_parquet(folder / row["id"] / "truth.parquet")
+    return read_truth(folder / row["id"])
 
 
-def corners_found(corpus: Path, pipeline: str = "default") -> pl.DataFrame:
+def corners_found(offices: Path, pipeline: str = "default") -> pl.DataFrame:
     """For each pose of `offices`: the true corners, those found, and the turns reported."""
     counts = []
-    for row, track in tracked(corpus / "offices", pipeline):
-        true = corners(truth_of(corpus / "offices", row))
+    for row, track in tracked(offices, pipeline):
+        true = corners(truth_of(offices, row))
         turns = turns_of(track)
         found = sum(is_found(*corner, turns) for corner in true)
         counts.append((row["pose"], len(true), found, len(turns)))
@@ -66,13 +64,16 @@ def turn_rates(folder: Path, pipeline: str = "default") -> pl.DataFrame:
     return pl.DataFrame(rates, ["id", "turns", "corners", "span_m"], orient="row")
 
 
-def main(corpus: Path, pipeline: str = "default") -> None:
-    print(corners_found(corpus, pipeline))
-    for name in ("outdoor", "streets"):
-        rates = turn_rates(corpus / name, pipeline)
+def main(corpus: Corpus, pipeline: str) -> None:
+    with unless_absent("the corners of corridors"):
+        print(corners_found(corpus.folder("offices"), pipeline))
+    for name in corpus.present(("outdoor", "streets"), "a rate of turns"):
+        rates = turn_rates(corpus.folder(name), pipeline)
         print(f"{name}: median {rates['turns'].median():.2f} turns a minute; the most:")
         print(rates.top_k(3, by="turns"))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), *sys.argv[2:])
+    parser = argument_parser(__doc__)
+    parser.add_argument("pipeline", nargs="?", default="default", help="the pipeline to test")
+    main(**vars(parser.parse_args()))

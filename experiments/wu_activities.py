@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from corpus import Corpus, argument_parser, unless_absent
 from scipy.spatial.transform import Rotation
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestClassifier
@@ -21,7 +22,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
-from train_activity import held_in_hand
+from train_activity import SETS, held_in_hand
 
 from haapdr_jax.conventions import ACTIVITIES
 from haapdr_jax.io.recording import Recording
@@ -105,9 +106,9 @@ def print_tables(number: int, title: str, first: dict, columns: dict, classes: S
         print(f"| {name:11} | {' | '.join(cells)} |")
 
 
-def paper_tables(made: list[Labelled]) -> None:
+def paper_tables(corpus: Corpus, made: list[Labelled]) -> None:
     # One set has every real class, so no class can be told by its phone.
-    sources = [s for split in ("train", "test") for s in held_in_hand(split) if "day" in s.info]
+    sources = [s for split in ("train", "test") for s in held_in_hand(corpus, "stairs", split)]
     parts = ex.examples_of([*labelled(sources), *made], PLAIN, paper_features)
     names = [source.info["day"] for source in sources] + [str(k) for k in range(len(made))]
     sizes = [len(part.label) for part in parts]
@@ -142,9 +143,9 @@ def turned(recording: Recording, side: int) -> Recording:
     return replace(recording, **{name: getattr(recording, name) @ matrix for name in present})
 
 
-def shipped_figures(made: list[Labelled]) -> None:
+def shipped_figures(corpus: Corpus, made: list[Labelled]) -> None:
     print("\n## The shipped recogniser: per cent of seconds right, on unseen recordings\n")
-    sources = held_in_hand("test")
+    sources = [source for name in SETS for source in held_in_hand(corpus, name, "test")]
     walks = labelled(sources)
     parts = ex.examples_of([*walks, *made], PLAIN)
     sets = np.array([source.path.parent.name for source in sources] + ["simulated"] * len(made))
@@ -168,7 +169,10 @@ def shipped_figures(made: list[Labelled]) -> None:
 
 
 if __name__ == "__main__":
+    corpus = argument_parser(__doc__).parse_args().corpus
     # The shipped model was trained with other draws.
     unseen = list(simulated_walks(40, np.random.default_rng(2021)))
-    paper_tables(unseen)
-    shipped_figures(unseen)
+    with unless_absent("the paper's tables"):
+        paper_tables(corpus, unseen)
+    with unless_absent("the shipped recogniser"):
+        shipped_figures(corpus, unseen)

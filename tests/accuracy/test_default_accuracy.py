@@ -108,7 +108,8 @@ def test_a_simulated_change_of_pose_seldom_turns_the_track_and_adds_no_step():
 
 
 def test_real_clips_in_two_poses_join_up(shared):
-    turns_deg, extra_steps = np.array(list(pose_changes.joined("default"))).T
+    cases = pose_changes.joined(shared / "corpus/outdoor", "default")
+    turns_deg, extra_steps = np.array(list(cases)).T
     assert np.median(turns_deg) < 9
     # The second between the clips is about two steps long.
     assert extra_steps.max() <= 3

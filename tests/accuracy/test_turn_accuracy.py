@@ -5,7 +5,7 @@ import haapdr_jax as hp
 
 
 def test_the_corners_of_corridors_are_found_in_every_pose(shared):
-    counts = corners_found(shared / "corpus")
+    counts = corners_found(shared / "corpus/offices")
     assert counts["pose"].to_list() == ["bag", "hold", "pocket"]
     assert (counts["found"] >= 0.95 * counts["corners"]).all()
     assert (counts["reported"] <= 1.3 * counts["corners"]).all()

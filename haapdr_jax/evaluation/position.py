@@ -14,6 +14,8 @@ Samples = dict[str, Floats]
 
 RTE_WINDOW_S, RTE_SLACK_S = 60.0, 6.0
 TRAVEL_S, STRIDE_S, MIN_TRAVEL_M = 2.0, 1.1, 0.8
+START_M = 10.0
+"""With `align=start`, the angle is fitted to this much of the true path."""
 
 
 class Curve(NamedTuple):
@@ -41,6 +43,8 @@ class TruthFrame:
     """They differ by the origin and by the declination. Otherwise the angle is fitted."""
     declination_deg: float = 0.0
     """The track's north, clockwise from the truth's."""
+    fitted_m: float | None = None
+    """An angle is fitted only to this much of the true path, from its start."""
 
 
 def align(track: Curve, truth: Curve, frame: TruthFrame) -> Curve:
@@ -82,9 +86,11 @@ def position_samples(table: Table, truth: Curve, frame: TruthFrame, pose: str = 
             variance = np.maximum(variance - variance[0], 0)
         samples["radius_95_m"] = CIRCLE_95 * np.sqrt(variance[judged])
         samples["within_95_pct"] = 100.0 * (error_m <= samples["radius_95_m"])
+    if not (waypoints := np.median(np.diff(truth.t_s)) > WAYPOINT_SPACING_S):
+        samples |= _as_ronin(truth.t_s, offset_m)
     if frame.absolute:
         return samples
-    if np.median(np.diff(truth.t_s)) > WAYPOINT_SPACING_S:
+    if waypoints:
         return samples | {"leg_m": _length(np.diff(offset_m, axis=0))}
 
     clock_s = np.arange(truth.t_s[0] + TRAVEL_S, truth.t_s[-1] - TRAVEL_S, dtype=np.float64)
@@ -105,7 +111,30 @@ def _placement(track: Curve, truth: Curve, frame: TruthFrame) -> tuple[Floats, f
     if frame.north_known:
         return found_m[0], -np.radians(frame.declination_deg)
     found, true = found_m - found_m[0], truth.xy_m - truth.xy_m[0]
+    if frame.fitted_m is not None:
+        rows = slice(_points_within(truth, frame.fitted_m))
+        found, true = found[rows], true[rows]
     return found_m[0], np.arctan2(_cross(found, true).sum(), (found * true).sum())
+
+
+def _points_within(truth: Curve, path_m: float) -> int:
+    """How many points it takes to cover this much, in chords that leave out the truth's noise."""
+    ends = np.unique((truth.t_s - truth.t_s[0]) // TRAVEL_S, return_index=True)[1]
+    reached = ends[1:][_length(np.diff(truth.xy_m[ends], axis=0)).cumsum() >= path_m]
+    return int(reached[0]) + 1 if len(reached) else len(truth.t_s)
+
+
+def _as_ronin(t_s: Floats, offset_m: Floats) -> Samples:
+    """ATE and RTE as RoNIN's code has them: its means run over both axes as well as over time."""
+    if (duration_s := t_s[-1] - t_s[0]) <= 0:
+        return {}
+    if duration_s < RTE_WINDOW_S:
+        drift_m = (offset_m[-1] - offset_m[0]) * RTE_WINDOW_S / duration_s
+    else:
+        starts = t_s - t_s[0] <= duration_s - RTE_WINDOW_S
+        drift_m = Curve(t_s, offset_m).at(t_s[starts] + RTE_WINDOW_S) - offset_m[starts]
+    errors_m = {"ronin_ate_m": offset_m, "ronin_rte_m": drift_m}
+    return {name: np.array([np.sqrt(np.square(each).mean())]) for name, each in errors_m.items()}
 
 
 def _window_errors(t_s: Floats, offset_m: Floats) -> Floats:

@@ -58,6 +58,8 @@ FIGURES = (
     "pose_pct",
     "pose",
     "doors_per_hour",
+    "ronin_ate_m",
+    "ronin_rte_m",
 )
 
 
@@ -69,7 +71,8 @@ class Scores:
         figures: The figures by name, pooled over all the recordings. For example, `position_m` is
             the mean horizontal error. A figure that the truth or the track cannot give is absent.
         rows: A dictionary for each recording, with its `name`, its `status` (`ok`, `no_truth` or
-            `failed`), a `message` and its own figures.
+            `failed`), a `message` and its own figures. If its true positions had to be interpreted
+            or repaired, `inferred` says how.
 
     Examples:
         >>> import haapdr_jax as hp
@@ -93,7 +96,10 @@ class Scores:
     def table(self) -> pl.DataFrame:
         """The rows as a Polars table, as in `scores.csv`. An absent figure is null."""
         text = dict.fromkeys(("name", "status", "message"), pl.String)
-        return pl.DataFrame(self.rows, schema=text | dict.fromkeys(self.figures, pl.Float64))
+        schema = text | dict.fromkeys(self.figures, pl.Float64)
+        if any("inferred" in row for row in self.rows):
+            schema["inferred"] = pl.String
+        return pl.DataFrame(self.rows, schema=schema)
 
     @property
     def metrics(self) -> dict[str, float]:
@@ -144,6 +150,7 @@ class Scores:
         """
         write_json(Path(folder, "metrics.json"), {"format_version": FORMAT_VERSION} | self.metrics)
         columns = ("name", "status", "message", *self.figures)
+        columns += ("inferred",) * any("inferred" in row for row in self.rows)
         write_rows(Path(folder, "scores.csv"), [_rounded(row) for row in self.rows], columns)
 
 
@@ -171,7 +178,8 @@ def score(
             `failed` row.
         absolute: Whether the tracks are in the truth's frame, and are neither moved nor turned.
         align: How a track is turned onto the truth: `north` by the declination alone, `best` by
-            the angle that fits best, and `auto` as the index or the truth says.
+            the angle that fits best, `start` by the angle that fits the first 10 m, and `auto` as
+            the index or the truth says.
         north: What `y_m` points to in the tables: `magnetic` or `true` north, or an `arbitrary`
             direction. A `Track` knows its own.
 
@@ -251,6 +259,8 @@ def score_quietly(
             samples["doors"] = np.array([(track._events["kind"] == "door").sum()], np.float64)
             samples["hours"] = np.array([truth.duration_s / 3600])
         row.update(_figures(samples))
+        if truth.inferred:
+            row["inferred"] = truth.inferred
         for name, values in samples.items():
             pool[name].append(values)
     pooled = {name: np.concatenate(parts) for name, parts in pool.items()}

@@ -10,7 +10,7 @@ import polars as pl
 from haapdr_jax.errors import InputError, UsageError
 from haapdr_jax.evaluation.height import heights_in_track_frame
 from haapdr_jax.evaluation.labels import Span
-from haapdr_jax.evaluation.position import Curve, TruthFrame, truth_in_track_frame
+from haapdr_jax.evaluation.position import START_M, Curve, TruthFrame, truth_in_track_frame
 from haapdr_jax.io.annotations.tables import read_labels, read_truth
 from haapdr_jax.io.annotations.waypoints import first_place, in_metres, north_of
 from haapdr_jax.io.read import read_recording
@@ -19,7 +19,7 @@ from haapdr_jax.io.sets.discover import Source
 from haapdr_jax.io.sets.index import number_in
 
 KEPT_BYTES = 200_000_000
-_NORTH_CELLS = {"north": "true", "best": "unknown"}
+_NORTH_CELLS = {"north": "true", "best": "unknown", "start": "by the start"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Truth:
     """The state of the magnetic field, by which attitude errors are grouped."""
     is_ride: bool
     """Whether the whole recording is in a vehicle, so that every step is false."""
+    inferred: str = ""
+    """What the reader assumed of the true positions, or changed in them."""
 
     def drawn_over(self, track: Track) -> pl.DataFrame | None:
         """The true positions moved into the track's own frame, as the scores compare them."""
@@ -85,7 +87,7 @@ def aligned(sources: Iterable[Source], align: str, absolute: bool) -> list[Sourc
     if align == "auto":
         return list(sources)
     if not isinstance(align, str) or align not in _NORTH_CELLS:
-        raise UsageError(f"align={align} is not understood. Give auto, north or best.")
+        raise UsageError(f"align={align} is not understood. Give auto, north, best or start.")
     if absolute:
         raise UsageError(f"align={align} turns tracks, and absolute=true does not. Leave one out.")
     return [replace(each, info=each.info | {"north": _NORTH_CELLS[align]}) for each in sources]
@@ -112,7 +114,8 @@ def _read(source: Source, track: Track, absolute: bool) -> Truth:
             Span(row["start_s"], row["end_s"], row.get("activity") or "", row.get("pose") or "")
             for row in labels.iter_rows(named=True)
         ]
-    table = read_truth(source.path, origin_s, read=source.read)
+    inferred: list[str] = []
+    table = read_truth(source.path, origin_s, read=source.read, inferred=inferred)
     if absolute and table is not None and first_place(table):
         table = _in_map_frame(source, table, track)
     return Truth(
@@ -125,12 +128,15 @@ def _read(source: Source, track: Track, absolute: bool) -> Truth:
         pose=info.get("pose", ""),
         field=info.get("field", ""),
         is_ride=bool(info.get("vehicle")),
+        inferred=" ".join(inferred),
     )
 
 
 def _frame(source: Source, track_north: str, own_deg: float | None, absolute: bool) -> TruthFrame:
     """The index decides. Where it is silent, the truth's own declination `own_deg` does."""
     if told := source.info.get("north", "").lower():
+        if told == _NORTH_CELLS["start"]:
+            return TruthFrame(absolute, fitted_m=START_M)
         north_known = told == "true"
     else:
         north_known = own_deg is not None and track_north != "arbitrary"

@@ -9,6 +9,7 @@ from typing import Any
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations.known import with_known
 from haapdr_jax.io.annotations.tables import read_known
+from haapdr_jax.io.readers.benchmarks.downloads import find_layout, is_main_file
 from haapdr_jax.io.readers.native import FILES, is_sensors_table
 from haapdr_jax.io.readers.outside import installed
 from haapdr_jax.io.readers.registry import MARKS, find_reader, sensor_files
@@ -98,7 +99,9 @@ def _read_built_in(path: Path, name: str, settings: ReadSettings) -> tuple[Recor
 
 
 def default_name(path: Path) -> str:
-    """The folder's name or the file's stem."""
+    """The folder's name or the file's stem, unless a benchmark calls all its files alike."""
+    if layout := find_layout(path):
+        return layout.name or "recording"
     path = Path(os.path.normpath(path.absolute()))
     stem = Path(without_gz(path.name)).stem
     # Unlike Path.is_dir, this does not raise for a path that may not be looked at.
@@ -116,6 +119,8 @@ def _why_unknown(bundle: Bundle) -> str:
     paths = [PurePosixPath(key) for key in bundle]
     if inner := {path.parent for path in paths if path.name in MARKS and path.parent.name}:
         return f"it holds {len(inner)} recording(s) in folders. Unzip it and give the folder."
+    if (count := sum(is_main_file(path.name) and "/" in str(path) for path in paths)) > 1:
+        return f"it holds {count} recordings in folders. Unzip it and give the folder."
     files = list(top_level(bundle).values())
     if not files:
         return f"it holds no sensor data. {REMEDY}"

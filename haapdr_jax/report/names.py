@@ -11,6 +11,8 @@ _NAMES = {
     "leg_m": "Error between waypoints",
     "ate_m": "Absolute trajectory error",
     "rte_m": "Relative trajectory error",
+    "ronin_ate_m": "ATE, as in RoNIN",
+    "ronin_rte_m": "RTE, as in RoNIN",
     "pea_t_sum_m": "PEA-T, summed",
     "pea_t_mean_m": "PEA-T, averaged",
     "final_error_m": "Error at the end",

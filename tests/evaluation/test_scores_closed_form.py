@@ -87,7 +87,7 @@ def test_truth_in_centimetres_is_scored_with_a_warning(make_source, make_track):
     [
         (1, {}, r"2 source\(s\), but 1 track"),
         (3, {}, "but more track"),
-        (2, {"align": "true"}, "auto, north or best"),
+        (2, {"align": "true"}, "auto, north, best or start"),
         (2, {"align": "best", "absolute": True}, "Leave one out"),
     ],
 )
@@ -180,3 +180,22 @@ def test_a_bad_index_value_fails_that_recording_alone(make_source, make_track):
     scores = score(sources, [make_track(WAYPOINTS_S)] * 2)
     assert scores.table["status"].to_list() == ["failed", "ok"]
     assert "steps='many'" in scores.rows[0]["message"]
+
+
+def test_ronins_errors_are_per_axis_and_each_recording_counts_once(make_source, make_track):
+    clocks = [np.arange(0, end_s + 0.01, 0.05) for end_s in (120, 30)]
+    sources = [make_source(northwards(t_s), name=str(len(t_s)), north="true") for t_s in clocks]
+    scores = score(sources, [make_track(t_s, y_m=1.1 * t_s) for t_s in clocks])
+    # The error grows by 0.1 m a second on one axis of two, and a short walk is scaled to a minute.
+    ates_m = [0.1 * end_s / np.sqrt(3 * 2) for end_s in (120, 30)]
+    assert scores.table["ronin_ate_m"].to_list() == approx(ates_m, rel=1e-3)
+    assert scores.table["ronin_rte_m"].to_list() == approx([6 / np.sqrt(2)] * 2)
+    assert scores.figures["ronin_ate_m"] == approx(np.mean(ates_m), rel=1e-3)
+
+
+def test_aligning_by_the_start_leaves_a_later_turn_in_the_error(make_source, make_track):
+    t_s = np.arange(0, 40.01, 0.1)
+    # It heads east and not north, and turns a corner after 20 m where the walker did not.
+    track = make_track(t_s, x_m=t_s.clip(max=20), y_m=(t_s - 20).clip(0))
+    figures = score([make_source(northwards(t_s), north="true")], [track], align="start").figures
+    assert figures["final_error_m"] == approx(20 * np.sqrt(2))

@@ -1,6 +1,7 @@
 """`haapdr inspect`: what is read from recordings, and what looks wrong. Nothing is written."""
 
 import sys
+from functools import partial
 
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.hydra.compose import Composer
@@ -59,14 +60,16 @@ def _lines(source: Source) -> Lines:
         *(("missing", text) for text in _missing(recording)),
         ("gaps", _gaps(recording)),
     ]
-    for topic, describe in (("Wi-Fi", _wifi), ("truth", _truth), ("labels", _labels)):
+    inferred = list(recording.source["inferred"])
+    truth = partial(_truth, inferred=inferred)
+    for topic, describe in (("Wi-Fi", _wifi), ("truth", truth), ("labels", _labels)):
         try:
             lines.append((topic, describe(source, recording)))
         except Exception as error:
             lines.append(_failure(source, error))
     if recording.known is not None:
         lines.append(("known", f"{len(recording.known):,} rows"))
-    lines += [("inferred", text) for text in recording.source["inferred"]]
+    lines += [("inferred", text) for text in inferred]
     return lines + ([("warning", text) for text in recording.warnings] or [("warnings", "none")])
 
 
@@ -97,8 +100,8 @@ def _wifi(source: Source, recording: Recording) -> str:
     return f"{scans['t_s'].n_unique():,} scans of {scans['bssid'].n_unique():,} access points"
 
 
-def _truth(source: Source, recording: Recording) -> str:
-    truth = read_truth(source.path, recording.origin_s, read=source.read)
+def _truth(source: Source, recording: Recording, inferred: list[str]) -> str:
+    truth = read_truth(source.path, recording.origin_s, read=source.read, inferred=inferred)
     if truth is None or truth.is_empty():
         return "none"
     what = "satellite fixes" if "accuracy_m" in truth else "positions"

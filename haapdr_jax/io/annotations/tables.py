@@ -11,7 +11,7 @@ import polars as pl
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.annotations.waypoints import usable_places
 from haapdr_jax.io.readers import competition_trace, get_sensor_data
-from haapdr_jax.io.readers.base import Reader
+from haapdr_jax.io.readers.base import NotedTruth, Reader
 from haapdr_jax.io.readers.native import is_sensors_table
 from haapdr_jax.io.readers.registry import find_reader, sensor_files
 from haapdr_jax.io.readers.through_outside import choose_outside
@@ -44,6 +44,7 @@ def read_truth(
     origin_s: float = 0.0,
     *,
     read: Mapping[str, Any] | ReadSettings | None = None,
+    inferred: list[str] | None = None,
 ) -> pl.DataFrame | None:
     """`t_s`, `x_m`, `y_m` and any of `z_m`, `floor`, `qw`..`qz`, or None if there is no truth.
 
@@ -52,7 +53,7 @@ def read_truth(
 
     Without a truth table, the waypoints or satellite fixes within the export are used. Truth in
     degrees keeps `latitude` and `longitude`, and its metres count east and north from its first
-    point. Fixes also have `accuracy_m`.
+    point. Fixes also have `accuracy_m`. What a reader assumed or changed is added to `inferred`.
     """
     table = _read(Path(path), "truth", ("t_s",), origin_s, _truth)
     if table is not None:
@@ -62,6 +63,10 @@ def read_truth(
     with open_bundle(Path(path)) as everything:
         reader, bundle = _export(Path(path), everything, settings)
         found = reader.truth(bundle) if reader and reader.truth else None
+        if isinstance(found, NotedTruth):
+            found, notes = found
+            if inferred is not None:
+                inferred += notes
         if found is None or found.is_empty():
             return None
         places = usable_places(found.with_columns(pl.col("t_s") - origin_s))

@@ -14,6 +14,8 @@ from haapdr_jax.io.readers import (
     sensorlog,
 )
 from haapdr_jax.io.readers.base import Reader
+from haapdr_jax.io.readers.benchmarks import ronin
+from haapdr_jax.io.readers.benchmarks.downloads import BENCHMARKS, find_layout
 from haapdr_jax.io.readers.native import SIDE_FILES
 from haapdr_jax.io.readers.plain.reader import plain_reader
 from haapdr_jax.io.sensors.settings import INFER, ReadSettings
@@ -30,6 +32,7 @@ READERS = (
     physics_toolbox.READER,
     androsensor.READER,
     sensorlog.READER,
+    *(benchmark.reader for benchmark in BENCHMARKS),
     plain_reader(),
 )
 
@@ -39,6 +42,8 @@ MARKS = frozenset().union(*(reader.marks for reader in READERS))
 
 def sensor_files(everything: Bundle, path: Path) -> Bundle:
     """Those that a reader gets: no side tables or notes, unless `path` names one."""
+    if not any(name in everything for name in native.FILES) and (layout := find_layout(path)):
+        return layout.bundle()
     return {
         key: file
         for key, file in everything.items()
@@ -60,5 +65,7 @@ def find_reader(bundle: Bundle, settings: ReadSettings = INFER) -> Reader | None
     is_table = found is native.READER or (len(bundle) == 1 and bool(settings.acc))
     if (found is None or is_table) and plain.recognises(bundle):
         return plain
+    if found is None and ronin.DATA in bundle:
+        return ronin.BENCHMARK.reader
     # A file with our own name is ours to explain, whatever it holds.
     return found or (native.READER if any(name in bundle for name in native.FILES) else None)

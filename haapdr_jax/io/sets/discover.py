@@ -1,4 +1,4 @@
-"""Paths to the recordings that they hold. Listings and indexes are read, but no recording."""
+"""Paths to the recordings that they hold. Of a recording, at most the first row is read."""
 
 import os
 import re
@@ -11,6 +11,7 @@ from typing import Any
 
 from haapdr_jax.errors import UsageError
 from haapdr_jax.io.read import default_name
+from haapdr_jax.io.readers.benchmarks.downloads import ENTRIES, companions, find_layout
 from haapdr_jax.io.readers.native import SIDE_FILES, is_sensors_table
 from haapdr_jax.io.readers.outside import Claim, OutsideReader, outside_readers
 from haapdr_jax.io.readers.registry import MARKS
@@ -66,6 +67,7 @@ def find_recordings(
 
     A path may be a file, a zip, a recording's folder, or a folder of many, which is searched at
     every depth. A folder with an `index.csv` is a data set, whose rows describe its recordings.
+    In a downloaded benchmark, the files of its truth and its lists are not taken for recordings.
     A path that is missing or in no known format is listed too, and fails when it is read.
 
     Args:
@@ -124,6 +126,12 @@ class _Outside:
     def _readers(self) -> tuple[OutsideReader, ...]:
         return outside_readers(self._settings)
 
+    def reads_benchmark(self, entries: dict[Path, bool]) -> bool:
+        """Whether this folder is one recording of a benchmark. A named reader knows better."""
+        if self._settings.reader is not None or ENTRIES.isdisjoint(map(_key, entries)):
+            return False
+        return find_layout(next(iter(entries)).parent) is not None
+
     def reads_folder(self, entries: dict[Path, bool]) -> bool:
         return bool(entries) and any(
             each.reads_folder(next(iter(entries)).parent, (path.name for path in entries))
@@ -164,7 +172,8 @@ def _given(
     is_folder = os.path.isdir(path)  # noqa: PTH112
     sources = list(_walk(path, frozenset(), outside)) if is_folder else []
     if sources and sources[0].path != path:
-        yield from sources
+        extra = companions([source.path for source in sources if not source.info])
+        yield from (source for source in sources if source.path not in extra)
         return
     member = _absolute(path.parent if is_sensors_table(path) else path)
     index = index_of(member.parent) or {}
@@ -210,12 +219,13 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
 
 
 def _is_recording(entries: dict[Path, bool], outside: _Outside) -> bool:
-    return any(
+    marked = any(
         path.name == "meta" and os.path.exists(path / "time.csv")  # noqa: PTH110
         if is_folder
         else _key(path) in MARKS
         for path, is_folder in entries.items()
-    ) or outside.reads_folder(entries)
+    )
+    return marked or outside.reads_benchmark(entries) or outside.reads_folder(entries)
 
 
 def _many(

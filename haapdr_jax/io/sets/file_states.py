@@ -8,6 +8,7 @@ from pathlib import Path
 from stat import S_ISDIR
 from typing import NamedTuple
 
+from haapdr_jax.io.readers.benchmarks.downloads import find_layout
 from haapdr_jax.io.readers.native import SIDE_FILES
 from haapdr_jax.io.readers.registry import MARKS
 from haapdr_jax.io.sets.discover import Source
@@ -33,9 +34,10 @@ def input_files(path: Path, *, wifi: bool = False) -> list[FileState]:
     """The files that tracking may read for this path. What cannot be seen is left out."""
     try:
         status = path.stat()
+        files = [] if (layout := find_layout(path)) is None else list(map(_state, layout.sensors))
         if S_ISDIR(status.st_mode):
-            return sorted(_folder(str(path), wifi))
-        files = [("", status.st_size, status.st_mtime_ns, status.st_ctime_ns)]
+            return sorted({*files, *_folder(str(path), wifi)})
+        files = files or [("", status.st_size, status.st_mtime_ns, status.st_ctime_ns)]
         if without_gz(path.name).lower() in MARKS:
             # The main table of a folder brings the tables beside it.
             beside = _folder(str(path.parent), wifi)
@@ -53,6 +55,11 @@ def all_files(folder: Path) -> list[FileState]:
             if not is_hidden(path.name) and not S_ISDIR((status := path.stat()).st_mode):
                 states.append((str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns))
     return states
+
+
+def _state(file: Path) -> FileState:
+    status = file.stat()
+    return file.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _folder(folder: str, wifi: bool, prefix: str = "") -> Iterator[FileState]:

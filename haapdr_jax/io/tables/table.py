@@ -186,6 +186,11 @@ def read_table(
             f"{label} has no header with {expected}; it begins {_beginning(data)}. "
             "Save it as CSV or Parquet with the column names on top."
         )
+    return read_body(data, label, header, warnings)
+
+
+def read_body(data: bytes, label: str, header: Header, warnings: list[str] | None) -> Table:
+    """The rows of a CSV in UTF-8 that follow its header."""
     start, end = 0, len(data)
     for _ in range(header.lines):
         start = data.find(b"\n", start) + 1 or end

@@ -1,0 +1,1 @@
+"""Public benchmarks as they are downloaded, each with its truth."""

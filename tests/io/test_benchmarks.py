@@ -150,6 +150,25 @@ def test_tracking_depends_on_the_sensors_files_and_not_on_the_truth(short, tmp_p
         assert input_files(path) != before
 
 
+@pytest.mark.parametrize(
+    "saved, skipped",
+    [
+        (lambda text: text.replace(",", ";").replace(".", ",").replace("\n", "\r\n"), 0),
+        (lambda text: "\ufeffWalk 10\n\n" + text, 1),
+        (lambda text: "0,#N/A,0,9\n" + text, 1),
+    ],
+)
+def test_a_table_without_a_header_may_be_saved_again(short, saved, skipped, tmp_path):
+    expected = hp.read_recording(folder := write.advio(short, tmp_path))
+    file = folder / "iphone/accelerometer.csv"
+    file.write_bytes(saved(file.read_text()).encode())
+    found = hp.read_recording(folder)
+    assert np.array_equal(found.acc, expected.acc) and len(found.warnings) == skipped
+    file.write_text("time,z,y,x\n" + "0,1,2,3\n" * 99)
+    with pytest.raises(hp.InputError, match=r"accelerometer\.csv does not begin with a row of 4"):
+        hp.read_recording(folder)
+
+
 def test_glitches_of_the_truth_are_left_out_and_a_lasting_jump_is_told(walk, tmp_path):
     position_m = walk.position_m.copy()
     position_m[500:530] += 0.8

@@ -2,6 +2,8 @@
 
 import re
 from itertools import takewhile
+from statistics import median_high
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,33 +14,56 @@ from haapdr_jax.io.tables.table import HEAD_BYTES, SEPARATORS, Header, read_body
 from haapdr_jax.io.tables.text import to_utf8
 
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_LOOKS = 16
+
+
+class _Row(NamedTuple):
+    separator: str
+    cells: list[str]
+    numbers: list[str]
+    """The cells up to the first that is no number."""
 
 
 def first_row(head: bytes) -> list[float]:
-    """The numbers with which the first row begins. A table with a header has none."""
-    return _first_line(to_utf8(head))[0]
+    """The numbers of the first whole row. A table with a header has none."""
+    row = _first_whole(to_utf8(head))[0]
+    return [float(cell.replace(",", ".").replace("−", "-")) for cell in row.numbers]
 
 
 def read_numbers(file: File, width: int, warnings: list[str]) -> NDArray[np.float64]:
     """The first `width` columns, NaN where a cell is empty: [row, column]."""
     data = to_utf8(file.content())
-    numbers, header = _first_line(data)
-    if len(numbers) < width:
+    row, above = _first_whole(data)
+    if len(row.numbers) < width:
         cause = f"does not begin with a row of {width} numbers" if data.strip() else "is empty"
         raise InputError(f"{file.label} {cause}. Use the file as it was downloaded.")
-    table = read_body(data, file.label, header, warnings)
-    return table.vectors(header.names[:width]).astype(np.float64, copy=False)
+    if skipped := sum(any(each.cells) for each in above):
+        warnings.append(f"Skipped {skipped} line(s) above the first whole row of {file.label}.")
+    names = [f"column {place + 1}" for place in range(len(row.cells))]
+    table = read_body(data, file.label, Header(names, row.separator, len(above)), warnings)
+    return table.vectors(names[:width]).astype(np.float64, copy=False)
 
 
-def _first_line(data: bytes) -> tuple[list[float], Header]:
-    """Its leading numbers, under the separator that gives the most, and names for its cells."""
-    lines = data[:HEAD_BYTES].decode(errors="ignore").split("\n")
-    above = len(list(takewhile(lambda line: not line.strip(f'{SEPARATORS} "'), lines[:-1])))
-    splits = {mark: lines[above].split(mark) for mark in SEPARATORS} | {" ": lines[above].split()}
-    leading = {
-        mark: list(takewhile(_NUMBER.fullmatch, (cell.strip(' "') for cell in cells)))
-        for mark, cells in splits.items()
-    }
-    mark = max(leading, key=lambda mark: len(leading[mark]))
-    numbers = [float(cell.replace(",", ".").replace("−", "-")) for cell in leading[mark]]
-    return numbers, Header([f"column {n + 1}" for n in range(len(splits[mark]))], mark, above)
+def _first_whole(data: bytes) -> tuple[_Row, list[_Row]]:
+    """The first row with as many numbers as is usual, and the rows above it."""
+    lines = data[:HEAD_BYTES].decode(errors="ignore").split("\n", _LOOKS)[:_LOOKS]
+    rows = [_split(line) for line in lines]
+    usual = median_high([len(row.numbers) for row in rows if any(row.cells)] or [0])
+    place = next(at for at, row in enumerate(rows) if len(row.numbers) >= usual)
+    row, above = rows[place], rows[:place]
+    # Names above the numbers may put the columns in any order.
+    for line in lines[:place]:
+        if sum(not _NUMBER.fullmatch(cell) for cell in _cells(line, row.separator) if cell) > 2:
+            return _split(""), []
+    return row, above
+
+
+def _split(line: str) -> _Row:
+    """Under the separator with which the most numbers lead."""
+    splits = ((mark, _cells(line, mark)) for mark in f"{SEPARATORS} ")
+    rows = (_Row(mark, cells, list(takewhile(_NUMBER.fullmatch, cells))) for mark, cells in splits)
+    return max(rows, key=lambda row: len(row.numbers))
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return [cell.strip(' "') for cell in line.split(None if separator == " " else separator)]

@@ -22,12 +22,12 @@ def _locate(path: Path) -> Layout | None:
     walk = path.parent if path.name == PHONE else path
     if not os.path.isdir(f"{walk}/{PHONE}"):  # noqa: PTH112
         return None
-    acc = existing(walk / PHONE, ACC)
-    # An app's export may lie in a folder of this name too, but it has a header.
-    if not acc or len(first_row(head_of(acc[0]))) != 4:
+    if not existing(walk / PHONE, ACC):
         return None
-    others = existing(walk / PHONE, *GYR)[:1] + existing(walk / PHONE, MAG, PRESSURE)
-    return Layout(walk.name, acc + others, existing(walk / "ground-truth", *POSES)[:1])
+    gyr = existing(walk / PHONE, *GYR)[:1]
+    sensors = existing(walk / PHONE, ACC, MAG, PRESSURE) + gyr
+    layout = Layout(walk.name, sensors, existing(walk / "ground-truth", *POSES)[:1])
+    return layout if _is_ours(head_of(sensors[0]), layout.bundle()) else None
 
 
 def _recognises(bundle: Bundle) -> bool:
@@ -35,7 +35,12 @@ def _recognises(bundle: Bundle) -> bool:
         return False
     # Four bare columns could be anyone's, in any unit.
     in_place = Path(acc.path or acc.label).absolute().parent.name == PHONE
-    return in_place and len(first_row(acc.head())) == 4
+    return in_place and _is_ours(acc.head(), bundle)
+
+
+def _is_ours(head: bytes, bundle: Bundle) -> bool:
+    """An app's export may lie in such a folder too, but has a header and other names beside it."""
+    return len(first_row(head)) == 4 or bool(named(bundle, GYR[0]) and named(bundle, *POSES))
 
 
 def _read(bundle: Bundle) -> Readings:

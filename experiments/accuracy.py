@@ -40,7 +40,8 @@ def main(corpus: Corpus, pipelines: list[str]) -> None:
     for name, only, figures in ROWS:
         if name not in present:
             continue
-        results = [corpus.figures(name, only, f"pipeline={each}") for each in pipelines]
+        keys = ["save_attitude=true"] * (name == "mocap")
+        results = [corpus.figures(name, only, f"pipeline={each}", *keys) for each in pipelines]
         for figure in figures:
             cells = (f"{found[figure]:.2f}" if figure in found else "" for found in results)
             row(f"`{name}` {only}".strip(), f"`{figure}`", *cells)

@@ -103,7 +103,7 @@ def write_recordings(folder, walk):
     for split, site in (("train", "site1"), ("train", "site2"), ("test", "site1")):
         walk.write(recordings / f"{split}-{site}")
         rows.append(f"{split}-{site},{split},{site},true")
-    for name in ("recordings", "walks", "shared/recordings"):
+    for name in ("recordings", "walks", "shared/recordings", "RoNIN/unseen"):
         shutil.copytree(recordings, folder / name)
     (recordings / "index.csv").write_text("\n".join(rows) + "\n")
     for name in ("walk", "other-walk"):

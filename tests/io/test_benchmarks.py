@@ -164,7 +164,7 @@ def test_a_table_without_a_header_may_be_saved_again(short, saved, skipped, tmp_
     file.write_bytes(saved(file.read_text()).encode())
     found = hp.read_recording(folder)
     assert np.array_equal(found.acc, expected.acc) and len(found.warnings) == skipped
-    file.write_text("time,z,y,x\n" + "0,1,2,3\n" * 99)
+    file.write_text("when,c,b,a\n" + "0,1,2,3\n" * 99)
     with pytest.raises(hp.InputError, match=r"accelerometer\.csv does not begin with a row of 4"):
         hp.read_recording(folder)
 

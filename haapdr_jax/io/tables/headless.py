@@ -2,7 +2,6 @@
 
 import re
 from itertools import takewhile
-from statistics import median_high
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +47,8 @@ def _first_whole(data: bytes) -> tuple[_Row, list[_Row]]:
     """The first row with as many numbers as is usual, and the rows above it."""
     lines = data[:HEAD_BYTES].decode(errors="ignore").split("\n", _LOOKS)[:_LOOKS]
     rows = [_split(line) for line in lines]
-    usual = median_high([len(row.numbers) for row in rows if any(row.cells)] or [0])
+    counts = sorted(len(row.numbers) for row in rows if any(row.cells)) or [0]
+    usual = counts[len(counts) // 2]
     place = next(at for at, row in enumerate(rows) if len(row.numbers) >= usual)
     row, above = rows[place], rows[:place]
     # Names above the numbers may put the columns in any order.

@@ -1,6 +1,6 @@
 """The poses of a motion tracker: cleared of its glitches, and matched in time to the gyroscope."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,7 @@ class Poses(NamedTuple):
     quaternion: Floats
     """x, y, z, w: [time, 4]."""
 
-    def rows(self, which: NDArray[np.bool_] | NDArray[np.intp]) -> "Poses":
+    def rows(self, which: Any) -> "Poses":
         return Poses(*(part[which] for part in self))
 
 

@@ -89,7 +89,7 @@ def _clock(data: Any, info: dict[str, Any]) -> tuple[Floats, int]:
 
 def _pressure(data: Any, info: dict[str, Any]) -> Stream | None:
     """The barometer is only among the raw logs, on the phone's own clock, and may be empty."""
-    shape = getattr(data.get(PRESSURE), "shape", None) or ()
+    shape: tuple[int, ...] = getattr(data.get(PRESSURE), "shape", None) or ()
     if "imu_time_offset" not in info or len(shape) != 2 or shape[1] < 2:
         return None
     rows = _array(data, PRESSURE, shape[1])

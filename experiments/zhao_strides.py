@@ -1,18 +1,19 @@
 """Zhao 2019's table 1 on the trouser-pocket walks of `steps`: thigh angle, peaks, zero crossings.
 
-python experiments/zhao_strides.py    (HAAPDR_SHARED holds corpus/)
+    python experiments/zhao_strides.py [--corpus FOLDER]
 
 The truth is a count with the walk's start and end. So a step is false if it lies outside the walk
-or beyond the count, and a miss and a false step within one walk cancel.
+or beyond the count, and a miss and a false step within one walk cancel. The error of the count is
+the product's `steps_pct`.
 """
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 
 import numpy as np
+from corpus import Corpus, argument_parser, unless_absent
 from scipy import signal
+from tables import header, row
 
 import haapdr_jax as hp
 from haapdr_jax.conventions import GRAVITY, RATE_HZ
@@ -56,32 +57,35 @@ def crossings(band: float, recordings: Sequence[Recording]) -> list[np.ndarray]:
     return times
 
 
-def scores(detector: Detector, walks: Walks) -> tuple[float, ...]:
-    """In per cent: sensitivity, precision, F-score, and the mean error of the count."""
+def detection(walks: Walks, found_s: Sequence[np.ndarray]) -> list[float]:
+    """Equation 10 in per cent: sensitivity, precision and F-score."""
     rows = []
-    for (source, _), times in zip(walks, detector([r for _, r in walks]), strict=True):
+    for (source, _), times in zip(walks, found_s, strict=True):
         true, start, end = (float(source.info[k]) for k in ("steps", "walk_start_s", "walk_end_s"))
         inside = ((times > start - MARGIN_S) & (times < end + MARGIN_S)).sum()
         rows.append((min(inside, true), true, len(times)))
     right, truth, found = np.transpose(rows)
-    shares = [right.sum() / total.sum() for total in (truth, found, (truth + found) / 2)]
-    return tuple(100 * share for share in (*shares, np.mean(abs(found / truth - 1))))
+    return [100 * right.sum() / total.sum() for total in (truth, found, (truth + found) / 2)]
 
 
-def main() -> None:
-    cpu.start(keep_programs=True)
-    folder = Path(os.environ["HAAPDR_SHARED"]) / "corpus/steps"
+def steps_pct(walks: Walks, found_s: Sequence[np.ndarray]) -> float:
+    tables = [{"t_s": t_s, "x_m": 0 * t_s, "y_m": 0 * t_s, "step": 1 + 0 * t_s} for t_s in found_s]
+    return hp.score([source for source, _ in walks], tables).figures["steps_pct"]
+
+
+def detected(detector: Detector, walks: Walks) -> list[np.ndarray]:
+    return detector([recording for _, recording in walks])
+
+
+def table_1(corpus: Corpus) -> None:
     train, test = (
-        [
-            (s, hp.read_recording(s.path))
-            for s in hp.find_recordings(folder, split=split, only="trousers")
-        ]
+        [(s, hp.read_recording(s.path)) for s in corpus.sources(["steps"], split, "trousers")]
         for split in ("train", "test")
     )
 
     def tuned(method: Callable) -> Detector:
         options = [partial(method, threshold) for threshold in np.arange(0.1, 2.1, 0.1)]
-        return max(options, key=lambda detector: scores(detector, train)[2])
+        return max(options, key=lambda detector: detection(train, detected(detector, train))[2])
 
     rows = [
         ("Thigh angle", partial(staged, "pocket", {}), "thigh"),
@@ -89,12 +93,19 @@ def main() -> None:
         ("Peaks", tuned(peaks), "peaks"),
         ("Zero crossings", tuned(crossings), "crossings"),
     ]
-    print(f"{len(test)} test walks\n")
-    print("| Method | Sensitivity | Precision | F-score | Error of the count | Paper's F-scores |")
-    print("| --- " * 6 + "|")
+    columns = "Sensitivity", "Precision", "F-score", "Error of the count", "Paper's F-scores"
+    header(f"{len(test)} test walks", "Method", *columns)
     for label, detector, published in rows:
-        cells = " | ".join(f"{figure:.1f}" for figure in scores(detector, test))
-        print(f"| {label} | {cells} | {PUBLISHED[published]} |", flush=True)
+        found_s = detected(detector, test)
+        figures = *detection(test, found_s), steps_pct(test, found_s)
+        row(label, *(f"{figure:.1f}" for figure in figures), PUBLISHED[published])
+
+
+def main() -> None:
+    corpus = argument_parser(__doc__).parse_args().corpus
+    cpu.start(keep_programs=True)
+    with unless_absent("the table of strides"):
+        table_1(corpus)
 
 
 if __name__ == "__main__":

@@ -99,7 +99,8 @@ frequency_variance:  # Wang 2018, equation 4: the length of a stride, for each p
   pocket_constant: 0.8439
 
 gated:  # Zhao 2019, algorithm 1 with the magnetometer, and equation 8
-  beta: 0.03  # how fast gravity and the field correct the attitude
+  beta: 0.06  # how fast gravity and the field correct the attitude
+  field_weight: 0.05  # weight of the field against gravity; 1 in the paper
   limit_ut: 10.0  # most by which a usable field differs from the usual strength
 
 halts:  # short halts, as at a door or a shop window
@@ -301,6 +302,10 @@ solver:
 stairs:
   tread_m: 0.3  # length of a step on stairs
   riser_m: 0.17  # its height, where there is no barometer
+
+standing:  # Zhao 2019, section II-C: the start's heading is the one in which the walker stood
+  least_s: 2.0  # how long the walker must stand before the first step
+  turn_deg: 15.0  # most by which they may turn as they set off; 180 in the paper
 
 steel:  # the compass's lasting error
   least_deg: 2.0  # its size in a steady field

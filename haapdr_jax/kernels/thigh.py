@@ -40,8 +40,8 @@ def align(up: Vector, valid: Array, time_s: ArrayLike) -> Thigh:
     """Finds the thigh's axes in phone axes from the way the phone swings.
 
     The thigh swings about its right axis, and faster forwards than backwards. The method is our
-    own. It replaces the initial alignment of Zhao 2019, section II-C, for which the walker must
-    stand facing north.
+    own. Unlike the initial alignment of Zhao 2019, section II-C, it needs no walker who stands
+    facing north.
 
     Args:
         up: The vertical in phone axes, as three arrays of shape [frame].
@@ -124,23 +124,6 @@ def two_steps(weight: Array, place: Array) -> tuple[Array, Array]:
         steps += other
         place = jnp.where(other > 0.5, shift(halfway % FRAME, -back), place)
     return steps, place
-
-
-def at_stride(values: Array, is_stride: Array) -> Array:
-    """Gives both steps of a stride the value at the stride's end.
-
-    Args:
-        values: The series in any unit, [frame].
-        is_stride: Whether a stride ends in each frame, [frame].
-
-    Returns:
-        The value at the next stride's end if that is at most 0.6 s ahead, and otherwise the frame's
-        own value, [frame].
-    """
-    held = values
-    for ahead in range(_LONGEST_STEP, -1, -1):
-        held = jnp.where(shift(is_stride, -ahead), shift(values, -ahead), held)
-    return held
 
 
 def last_stride(values: Array, is_step: Array, valid: Array) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from ahrs.filters import Madgwick
 from scipy.spatial.transform import Rotation
 
 from haapdr_jax.conventions import GRAVITY
-from haapdr_jax.kernels.madgwick import madgwick, undisturbed, usual_strength
+from haapdr_jax.kernels.madgwick import drift_rate, madgwick, undisturbed, usual_strength
 from haapdr_jax.kernels.rest import calibrated
 
 T_S = np.arange(500) / 50
@@ -47,3 +47,14 @@ def test_calibration_comes_from_rest_alone(rests):
     acc, gyr = jax.jit(calibrated)(axes(1.03 * force), axes(turning + bias), 0.02)
     np.testing.assert_allclose(np.transpose(gyr), turning + bias * (not rests), atol=5e-4)
     np.testing.assert_allclose(np.transpose(acc), force * (1 if rests else 1.03), atol=1e-3)
+
+
+def test_the_drift_is_the_least_squares_slope_and_ignores_a_jump_in_a_gap():
+    t_s = np.arange(1500) / 5
+    north_rad = np.float32(0.01 * t_s + np.random.default_rng(0).normal(0, 0.1, 1500))
+    found = jax.jit(drift_rate, static_argnums=2)
+    assert found(north_rad, t_s >= 0, 5) == pytest.approx(
+        np.polyfit(t_s, north_rad, 1)[0], rel=3e-3
+    )
+    jumping_rad = np.float32(0.01 * t_s + 2 * (t_s > 100))
+    assert found(jumping_rad, abs(t_s - 100) > 3, 5) == pytest.approx(0.01, rel=3e-3)

@@ -20,12 +20,17 @@ ANGLE_RAD = -0.3 * np.sin(PHASE) + 0.05 * np.sin(2 * PHASE)
 jitted = jax.jit(hp.estimate)
 
 
-def thigh_walk(seed=0, turn_deg=0):
-    heading_deg = HEADING_DEG + turn_deg * np.clip((T_S - 14) / 2, 0, 1)
-    thigh = Rotation.from_euler("ZX", np.c_[-np.radians(heading_deg), ANGLE_RAD])
+def thigh_walk(seed=0, turn_deg=0, heading_deg=None, askew_deg=0, surge=0):
+    """The thigh swings `askew_deg` off the line of travel, along which the body surges."""
+    if heading_deg is None:
+        heading_deg = HEADING_DEG + turn_deg * np.clip((T_S - 14) / 2, 0, 1)
+    thigh = Rotation.from_euler("ZX", np.c_[-np.radians(heading_deg + askew_deg), ANGLE_RAD])
     phone = thigh * Rotation.random(random_state=seed)
     gyr = np.vstack([[0, 0, 0], (phone[:-1].inv() * phone[1:]).as_rotvec() * 50])
-    acc = phone.inv().apply(np.outer(GRAVITY + 2 * np.sin(2 * PHASE), [0, 0, 1]))
+    walking = (PHASE > 0) & (PHASE[-1] > PHASE)
+    own = np.c_[surge * np.sin(PHASE), surge * np.cos(2 * PHASE) * walking, 2 * np.sin(2 * PHASE)]
+    body = Rotation.from_euler("Z", -np.radians(heading_deg)[:, None])
+    acc = phone.inv().apply(body.apply(own) + np.array([0, 0, GRAVITY]))
     gyr += np.array([0.02, -0.01, 0.03])
     return Recording("thigh", T_S, acc, gyr, phone.inv().apply([0, 20, -40]))
 
@@ -37,6 +42,10 @@ def estimate(recording, overrides=None):
 
 def step_headings_deg(found):
     return np.degrees(np.asarray(found.heading_rad)[found.step > 0.5]) % 360
+
+
+def worst_error_deg(found):
+    return abs(step_headings_deg(found) - HEADING_DEG).max()
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -66,12 +75,56 @@ def test_the_gate_keeps_a_disturbance_out_of_the_heading():
     near_iron = ((T_S > 14) & (T_S < 22))[:, None]
     bent = 1.6 * Rotation.from_rotvec(walk.acc[0] / GRAVITY).apply(np.array(walk.mag))
     walk = replace(walk, mag=np.where(near_iron, bent, walk.mag))
-    gated, ungated = (
-        abs(step_headings_deg(estimate(walk, {"gated.limit_ut": limit})) - HEADING_DEG).max()
-        for limit in (10, 1000)
-    )
-    assert gated < 4
-    assert ungated > 10
+    for weight in ({}, {"gated.field_weight": 1}):
+        gated, ungated = (
+            worst_error_deg(estimate(walk, weight | {"gated.limit_ut": limit}))
+            for limit in (10, 1000)
+        )
+        assert gated < 4
+        assert ungated > 10
+
+
+def test_a_field_that_turns_at_its_usual_strength_turns_the_heading_less_than_in_the_paper():
+    walk = thigh_walk(surge=2)
+    near_iron = ((T_S > 14) & (T_S < 18))[:, None]
+    # For the magnetometer, the walker has turned.
+    bent = thigh_walk(heading_deg=np.full_like(T_S, HEADING_DEG + 35)).mag
+    walk = replace(walk, mag=np.where(near_iron, bent, walk.mag))
+    ours, papers = (worst_error_deg(estimate(walk, n)) for n in ({}, {"gated.field_weight": 1}))
+    assert ours < 0.7 * papers
+
+
+def test_the_heading_neither_leads_nor_lags_in_a_curve():
+    rate_deg_s = 40
+    found = estimate(thigh_walk(heading_deg=rate_deg_s * (T_S - STANDING_S).clip(0)))
+    # A step goes the way that the walker faced in its middle.
+    middle_s = found.sample[found.step > 0.5] / 50 - STRIDE_S / 4
+    error_deg = (step_headings_deg(found) - rate_deg_s * (middle_s - STANDING_S) + 180) % 360 - 180
+    assert abs(error_deg[3:].mean()) < 3
+    assert abs(error_deg[3:]).max() < 8
+
+
+@pytest.mark.parametrize("askew_deg", [-30, 50, 170])
+def test_the_surge_gives_the_line_of_travel_however_the_phone_swings(askew_deg):
+    assert worst_error_deg(estimate(thigh_walk(askew_deg=askew_deg, surge=1.2))) < 5
+    unaided = step_headings_deg(estimate(thigh_walk(askew_deg=askew_deg)))
+    np.testing.assert_allclose(unaided, HEADING_DEG + askew_deg, atol=4)
+
+
+@pytest.mark.parametrize(
+    ("turn_deg", "numbers", "from_the_stand"),
+    [
+        (12, {}, True),
+        (12, {"standing.least_s": 2 * STANDING_S}, False),
+        (90, {}, False),
+        (90, {"standing.turn_deg": 180}, True),
+    ],
+)
+def test_a_start_heading_is_that_of_the_stand(turn_deg, numbers, from_the_stand):
+    walk = thigh_walk(heading_deg=HEADING_DEG + turn_deg * np.clip((T_S - 2.8) / 0.4, 0, 1))
+    found = estimate(hp.tell(walk, start={"heading_deg": 40}), numbers)
+    expected_deg = 40 + turn_deg * from_the_stand
+    np.testing.assert_allclose(step_headings_deg(found)[2:], expected_deg, atol=4)
 
 
 def test_without_a_magnetometer_y_is_the_first_direction():

@@ -7,11 +7,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import FRAME_S, GRAVITY, RATE_HZ
-from haapdr_jax.kernels import angles, quaternions, thigh
+from haapdr_jax.kernels import angles, quaternions, thigh, thigh_yaw
 from haapdr_jax.kernels.compass import is_plausible, north_offset
 from haapdr_jax.kernels.filters import butterworth_zero_phase, exponential_sum
 from haapdr_jax.kernels.lengths import range_during_step
-from haapdr_jax.kernels.madgwick import madgwick, undisturbed, usual_strength
+from haapdr_jax.kernels.madgwick import drift_rate, madgwick, undisturbed, usual_strength
+from haapdr_jax.kernels.paths import rotate_segments
 from haapdr_jax.kernels.quaternions import Quaternion, Vector, cleaned, norm, up_in_phone
 from haapdr_jax.kernels.rest import calibrated
 from haapdr_jax.kernels.windows import (
@@ -43,7 +44,8 @@ MADGWICK = Block(
 GATED = Block(
     "gated",
     "Zhao 2019, algorithm 1 with the magnetometer, and equation 8",
-    beta=positive(0.03, "how fast gravity and the field correct the attitude"),
+    beta=positive(0.06, "how fast gravity and the field correct the attitude"),
+    field_weight=positive(0.05, "weight of the field against gravity; 1 in the paper"),
     limit_ut=positive(10.0, "most by which a usable field differs from the usual strength"),
 )
 
@@ -54,6 +56,13 @@ THIGH = Block(
     peak_deg=positive(2.0, "angle that a stride's forward peak must exceed"),
     swing_deg=positive(12.0, "by which it must exceed the valley before it"),
     interval_s=duration(0.3, "least time between strides; at least 0.2"),
+)
+
+STANDING = Block(
+    "standing",
+    "Zhao 2019, section II-C: the start's heading is the one in which the walker stood",
+    least_s=positive(2.0, "how long the walker must stand before the first step"),
+    turn_deg=positive(15.0, "most by which they may turn as they set off; 180 in the paper"),
 )
 
 STRIDE = Block(
@@ -68,13 +77,16 @@ STRIDE = Block(
 )
 
 
-# The initial alignment averages gravity and the field over this long.
-_GRAVITY_TIME_S, _FIELD_TIME_S = 0.5, 5.0
+# The filters start from gravity and the field as averaged over this long.
+_GRAVITY_TIME_S, _FIELD_TIME_S = 0.5, 30.0
+# Short enough for the average to follow a drifting gyroscope.
+_DRIFT_TIME_S = 5.0
 # Without a gyroscope, gravity alone must follow the tilt.
 _BETA_UNAIDED = 0.3
 # In this unit, the detector's relaxed thresholds are 2° wide.
 _ANGLE_UNIT_DEG = 10.0
 _STEEPEST_RAD = 1.0
+_STANDING_RAD_S = 0.25
 
 
 def _calibrated(walk: Walk) -> tuple[Vector, Vector]:
@@ -110,11 +122,14 @@ def heading(walk: Walk) -> Heading:
     )
     passed, frame_passed = gate(sensors.mag), gate(sensors.frame_mag) & sensors.has_mag
     x, y, z = (jnp.where(passed, part, jnp.nan) for part in sensors.mag)
+    north_rad, drift_rad_s = _north(walk, frame_passed)
     # The filter has north along x, a right angle from the world's.
-    north_rad = north_offset(walk.mag_level, frame_passed, walk.valid, _FIELD_TIME_S / FRAME_S)
     to_north = _per_sample(quaternions.from_heading(north_rad + jnp.pi / 2))
     start = quaternions.multiply(to_north, walk.attitude.quaternion)
-    q = madgwick(*walk.once(_calibrated), (x, y, z), start, params["beta"], RATE_HZ)
+    (acc, gyr), up = walk.once(_calibrated), up_in_phone(walk.attitude.quaternion)
+    gx, gy, gz = (gyr[axis] - drift_rad_s * up[axis] for axis in range(3))
+    beta, field_weight = params["beta"], params["field_weight"]
+    q = madgwick(acc, (gx, gy, gz), (x, y, z), start, beta, RATE_HZ, field_weight)
 
     between = quaternions.multiply(q, quaternions.conjugate(walk.attitude.quaternion))
     w, z = frame_middle(between[0]), frame_middle(between[3])
@@ -124,6 +139,16 @@ def heading(walk: Walk) -> Heading:
     usable = (masked_mean(plausible, sensors.has_mag) > 0.5) & frame_passed.any()
     found = Heading(offset_rad, jnp.asarray(True))
     return jax.tree.map(partial(jnp.where, usable & walk.has_gyroscope), found, compass(walk))
+
+
+def _north(walk: Walk, passed: Array) -> tuple[Array, Array]:
+    """A first guess of the levelled frame's heading, and the rate at which it drifts."""
+    field, valid = walk.mag_level, walk.valid
+    nearby_rad = north_offset(field, passed, valid, _DRIFT_TIME_S / FRAME_S)
+    drift_rad_s = drift_rate(_continuous(nearby_rad, passed), passed, 1 / FRAME_S)
+    drifted_rad = drift_rad_s * FRAME_S * jnp.arange(len(valid))
+    steady = *rotate_segments(field[:2], drifted_rad), field[2]
+    return north_offset(steady, passed, valid, _FIELD_TIME_S / FRAME_S) + drifted_rad, drift_rad_s
 
 
 def _continuous(angle_rad: Array, valid: Array) -> Array:
@@ -193,12 +218,30 @@ def length(walk: Walk) -> Array:
     return walk.steps.weight * (alpha * by_angle_m + (1 - alpha) * by_acceleration_m) / 2
 
 
-@stage("direction", THIGH, PHONE, name="thigh", free=["phone.offset_deg"])
+@stage("direction", THIGH, STANDING, PHONE, name="thigh", free=["phone.offset_deg"])
 def direction(walk: Walk) -> Array:
-    """Equation 9: the thigh's yaw at the end of each stride. Without a thigh, `phone`."""
-    axes = walk.once(_thigh)
+    """Equation 9: the thigh's yaw, averaged over a stride. Without a thigh, `phone`."""
+    axes, found, standing = walk.once(_thigh), walk.once(strides), walk.params["standing"]
     east, north, _ = quaternions.rotate(walk.frame_attitude, axes.right)
-    yaw_rad = angles.heading_of(-north, east) + walk.facing_rad - walk.facing_level_rad
-    yaw_rad = thigh.at_stride(_continuous(yaw_rad, walk.valid), walk.once(strides).weight > 0.5)
+    unwound_rad = walk.facing_rad - walk.facing_level_rad
+    yaw_rad = _continuous(angles.heading_of(-north, east) + unwound_rad, walk.valid)
+    yaw_rad = thigh_yaw.over_stride(yaw_rad, walk.valid)
+    yaw_rad += thigh_yaw.misalignment_rad(
+        quaternions.rotate(walk.attitude.quaternion, cleaned(walk.sensors.acc)[0]),
+        yaw_rad - unwound_rad,
+        found.weight > 0.5,
+        found.place,
+        walk.whole,
+        walk.params["thigh"]["alignment_s"],
+    )
+    still = axes.in_place & (frame_mean(norm(cleaned(walk.sensors.gyr)[0])) < _STANDING_RAD_S)
+    yaw_rad = thigh_yaw.setting_off(
+        yaw_rad,
+        walk.steps.weight > 0.5,
+        still,
+        walk.valid,
+        standing["least_s"],
+        jnp.radians(standing["turn_deg"]),
+    )
     offset_rad = jnp.radians(walk.params["phone"]["offset_deg"])
     return jnp.where(axes.found, yaw_rad + offset_rad, phone(walk))

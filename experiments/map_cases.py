@@ -4,30 +4,34 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from corpus import Corpus
 
 import haapdr_jax as haapdr
 from haapdr_jax.io.annotations.tables import read_truth, read_wifi
+from haapdr_jax.io.sets.discover import Source
 
 
 class Case(NamedTuple):
     site_map: haapdr.Map
     recordings: list[haapdr.Recording]
-    truths: list[pl.DataFrame]
+    sources: list[Source]
+    """Where the truth of each recording lies."""
 
 
-def _case(site_map: haapdr.Map, folder: Path, **selection: str) -> Case:
-    paths = [source.path for source in haapdr.find_recordings(folder, split="test", **selection)]
-    recordings = [replace(haapdr.read_recording(path), wifi=read_wifi(path)) for path in paths]
-    return Case(site_map, recordings, [read_truth(path) for path in paths])
+def _case(site_map: haapdr.Map, folder: Path, split: str = "test", **selection: str) -> Case:
+    sources = haapdr.find_recordings(folder, split=split, **selection)
+    recordings = [replace(haapdr.read_recording(s.path), wifi=read_wifi(s.path)) for s in sources]
+    return Case(site_map, recordings, sources)
 
 
 @cache
-def malls(corpus: Path) -> list[Case]:
-    folder = corpus / "malls"
+def malls(corpus: Corpus) -> list[Case]:
+    folder = corpus.folder("malls")
     return [
         _case(haapdr.survey(folder, split="train", site=site), folder, site=site)
         for site in ("site1", "site2")
@@ -35,33 +39,60 @@ def malls(corpus: Path) -> list[Case]:
 
 
 @cache
-def museum(corpus: Path) -> list[Case]:
+def museum(corpus: Corpus) -> list[Case]:
     """Its splits walk different routes, so the map has repetitions 1 and 3 of every trial."""
-    return [_case(haapdr.survey(corpus / "museum", only="[13]$"), corpus / "museum", only="[24]$")]
+    folder = corpus.folder("museum")
+    return [_case(haapdr.survey(folder, only="[13]$"), folder, only="[24]$")]
 
 
-def museum_cut(corpus: Path, seed: int = 0) -> list[Case]:
+@cache
+def museum_training(corpus: Corpus) -> list[Case]:
+    """The same within the training split, for choosing constants."""
+    folder = corpus.folder("museum")
+    return [
+        _case(haapdr.survey(folder, split="train", only="[13]$"), folder, "train", only="[24]$")
+    ]
+
+
+@cache
+def _scratch() -> TemporaryDirectory:
+    """A folder that lasts as long as the process."""
+    return TemporaryDirectory()
+
+
+def museum_cut(corpus: Corpus, seed: int = 0) -> list[Case]:
     """Each walk begins at a random time between its first waypoint and the last but two."""
     [whole], rng = museum(corpus), np.random.default_rng(seed)
-    starts_s = [rng.uniform(truth["t_s"][0], truth["t_s"][-3]) for truth in whole.truths]
-    cuts = list(map(_from, whole.recordings, whole.truths, starts_s))
-    return [Case(whole.site_map, *map(list, zip(*cuts, strict=True)))]
+    recordings, sources = [], []
+    for recording, source in zip(whole.recordings, whole.sources, strict=True):
+        truth = read_truth(source.path)
+        cut, truth = _from(recording, truth, rng.uniform(truth["t_s"][0], truth["t_s"][-3]))
+        folder = Path(_scratch().name, str(seed), source.name)
+        folder.mkdir(parents=True, exist_ok=True)
+        truth.write_parquet(folder / "truth.parquet")
+        recordings.append(cut)
+        sources.append(replace(source, path=folder))
+    return [Case(whole.site_map, recordings, sources)]
 
 
 @cache
-def museum_unsurveyed(corpus: Path) -> list[Case]:
-    return [_case(haapdr.survey(corpus / "museum", split="train"), corpus / "museum")]
+def museum_unsurveyed(corpus: Corpus) -> list[Case]:
+    folder = corpus.folder("museum")
+    return [_case(haapdr.survey(folder, split="train"), folder)]
 
 
 @cache
-def campus(corpus: Path) -> list[Case]:
-    case = _case(haapdr.survey(corpus / "campus" / "plans"), corpus / "campus")
-    pairs = zip(case.recordings, case.truths, strict=True)
-    return [case._replace(recordings=[haapdr.tell(r, start=start_of(truth)) for r, truth in pairs])]
+def campus(corpus: Corpus) -> list[Case]:
+    folder = corpus.folder("campus")
+    case = _case(haapdr.survey(folder / "plans"), folder)
+    pairs = zip(case.recordings, case.sources, strict=True)
+    told = [haapdr.tell(r, start=start_of(read_truth(source.path))) for r, source in pairs]
+    return [case._replace(recordings=told)]
 
 
-CASES: dict[str, Callable[[Path], list[Case]]] = {
-    case.__name__: case for case in (malls, museum, museum_cut, museum_unsurveyed, campus)
+CASES: dict[str, Callable[[Corpus], list[Case]]] = {
+    case.__name__: case
+    for case in (malls, museum, museum_cut, museum_unsurveyed, campus, museum_training)
 }
 
 
@@ -90,15 +121,15 @@ def _from(
 
 def tracked(
     cases: list[Case], pipeline: haapdr.Pipeline | str = "default", seed: int = 0
-) -> Iterator[tuple[haapdr.Track, pl.DataFrame]]:
+) -> Iterator[tuple[haapdr.Track, Source]]:
     for case in cases:
         tracks = haapdr.track(case.recordings, pipeline, map=case.site_map, seed=seed)
-        yield from zip(tracks, case.truths, strict=True)
+        yield from zip(tracks, case.sources, strict=True)
 
 
-def at_waypoints(track: haapdr.Track, truth: pl.DataFrame) -> pl.DataFrame:
+def at_waypoints(track: haapdr.Track, source: Source) -> pl.DataFrame:
     """The error, `sigma_m` and floors at each waypoint."""
-    table = track.table
+    table, truth = track.table, read_truth(source.path)
     x_m, y_m, floor, sigma_m = (
         np.interp(truth["t_s"], table["t_s"], table[name])
         for name in ("x_m", "y_m", "floor", "sigma_m")
@@ -111,20 +142,22 @@ def at_waypoints(track: haapdr.Track, truth: pl.DataFrame) -> pl.DataFrame:
 def figures(
     cases: list[Case], pipeline: haapdr.Pipeline | str = "default", seed: int = 0
 ) -> dict[str, float]:
-    """As the scorer defines them. A floor change is found if the floor is right on both sides."""
-    walks = [at_waypoints(*pair) for pair in tracked(cases, pipeline, seed)]
+    """The product's scores, the error at the first waypoint, and the share of floor changes found.
+
+    A change is found if the floor is right on both sides of it.
+    """
+    tracks, sources = zip(*tracked(cases, pipeline, seed), strict=True)
+    scores = haapdr.score(sources, tracks, absolute=True).figures
+    walks = list(map(at_waypoints, tracks, sources))
     right, changes = pl.col("floor") == pl.col("found_floor"), pl.col("floor").diff() != 0
     every = pl.concat(
         walk.with_columns(change=changes, found=right & right.shift()) for walk in walks
     )
-    return every.select(
-        position_m=pl.col("error_m").mean(),
-        floor_pct=100 * right.mean(),
+    own = every.select(
         floor_changes_pct=100 * pl.col("found").filter("change").mean(),
-        within_95_pct=100 * (pl.col("error_m") <= 2.448 * pl.col("sigma_m")).mean(),
         first_m=np.mean([walk["error_m"][0] for walk in walks]),
-        last_m=np.mean([walk["error_m"][-1] for walk in walks]),
-    ).row(0, named=True)
+    )
+    return scores | own.row(0, named=True)
 
 
 def sigma_by_distance(cases: list[Case], seeds: int = 5) -> pl.DataFrame:

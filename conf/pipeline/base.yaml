@@ -244,9 +244,11 @@ scale:  # the factor by which the gait network mistakes the stride
 
 significance:  # Moreira 2021, equations 2, 5 and 6
   wifi_db: 5.0  # spread of a signal about its fingerprint
+  unsurveyed: 3.0  # cost of a place with no fingerprint, in natural logarithms of likelihood
+  survey_m: 6.0  # how far a fingerprint reaches
   field_ut: 3.5  # and of the magnetic field
-  field_share: 0.95  # weight of the magnetic field against dead reckoning
-  motion_share: 0.3  # weight of both in each step
+  field_share: 0.99  # weight of the magnetic field against dead reckoning
+  motion_share: 0.5  # weight of both in each step
   wifi_share: 0.3  # weight of a scan
   activity_share: 0.5  # weight of stairs and lifts
 

@@ -9,3 +9,11 @@ stages:
   steps: cnn
   length: adaptive
   heading: gyroscope
+
+# The default's numbers suit a heading that a compass has corrected, and a smoother.
+particles:
+  heading_deg: 3.0  # equation 4, whose variance the paper omits
+  odd_heading: 1.0  # all particles alike
+  turning: 0.0
+  start: 1.0  # equation 2 as it stands
+  lost: 7.0  # significances are geometric means, so they differ less than likelihoods

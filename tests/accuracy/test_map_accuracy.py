@@ -4,13 +4,14 @@ limit is the aim or the documented mean, and must hold for nearly any draw."""
 import map_cases
 import numpy as np
 import pytest
+from corpus import Corpus
 
 import haapdr_jax as hp
 
 
 @pytest.fixture(scope="module")
 def corpus(shared):
-    return shared / "corpus"
+    return Corpus(shared / "corpus")
 
 
 def test_malls_with_no_start_and_no_floor(corpus):

@@ -9,9 +9,12 @@ import numpy as np
 import pytest
 from synthetic_site import STOREY_M, spliced
 
+import haapdr_jax as hp
 from haapdr_jax.conventions import BLOCK_LEGS, FRAME_S, LEG_FRAMES
 from haapdr_jax.mapping import tracking
+from haapdr_jax.mapping.particle_filter import filtering, weighing
 from haapdr_jax.mapping.particle_filter.layers import wifi_distance
+from haapdr_jax.mapping.particle_filter.legs import cut_into_legs
 from haapdr_jax.mapping.particle_filter.resampling import crowding, systematic
 from haapdr_jax.mapping.tracking import locate_batch, run_filter
 
@@ -85,6 +88,47 @@ def test_without_a_barometer_recognised_stairs_change_the_floor(calls, visitor):
         layers = params["layers"] | {"wifi": np.float32(0), "activity": np.float32(switch)}
         floor = run_filter(key, params | {"layers": layers}, site, walk, *rest).floor[0]
         assert (floor[0], floor[-1]) == (0, switch)
+
+
+@pytest.fixture(scope="module")
+def published(calls):
+    """The long walk, as the filter of Moreira 2021 is given it."""
+    _, params, site, walks, *_ = calls[0].arguments
+    own = hp.load_pipeline("convlstm").params
+    numbers = own["particles"] | own["significance"] | {"stride": 0, "odd_stride": 0, "bias": 0}
+    walk = jax.tree.map(lambda part: part[0], walks)
+    return weighing.Problem(site, walk, numbers, params["layers"], True)
+
+
+legs_of = jax.jit(cut_into_legs, static_argnums=2)
+
+
+def test_the_published_activity_layer_does_not_read_the_barometer(published):
+    """This walk climbs a storey, and its pipeline recognises no stairs."""
+    ours, papers = (legs_of(published.walk, published.layers, each) for each in (False, True))
+    assert ours.stairs.max() > 0.9
+    assert not papers.stairs.any() and not papers.lift.any()
+    assert papers.climb_m.sum() == pytest.approx(STOREY_M, abs=0.5)
+
+
+def test_the_published_start_uses_only_the_first_scan(published):
+    legs = jax.device_get(legs_of(published.walk, published.layers, True))
+    later = np.arange(len(legs.steps)) > legs.level_db.any(1).argmax()
+    begin = jax.jit(lambda legs: filtering.begin(jax.random.key(0), published, legs, 256).particles)
+    with_all, with_first, with_later = (
+        begin(legs._replace(level_db=legs.level_db * kept[:, None])).x_m
+        for kept in (later | True, ~later, later)
+    )
+    np.testing.assert_array_equal(with_all, with_first)
+    assert abs(with_all - with_later).max() > 1
+
+
+def test_the_published_filter_prefers_the_surveyed_of_two_places_that_sound_alike(published):
+    level_db = jnp.full((2, 3), 30, jnp.uint8)
+    radio = SimpleNamespace(level_db=level_db, unsurveyed_m=jnp.array([0.0, 6.0, 100.0]))
+    leg = SimpleNamespace(access_point=jnp.arange(2), level_db=jnp.full(2, 30.0))
+    fit = weighing.wifi_fit(published._replace(site=SimpleNamespace(radio=radio)), leg)
+    assert fit[0] == 0 > fit[1] > fit[2] == -published.numbers["unsurveyed"]
 
 
 def both_lanes(calls):

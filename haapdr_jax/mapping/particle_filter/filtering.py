@@ -87,7 +87,8 @@ def _first_scans(problem: Problem, radio: Radio, legs: Legs) -> tuple[Array, Arr
         early = jnp.minimum(legs.match, problem.numbers["wifi_match"])
         early *= jnp.arange(len(early)) < BLOCK_LEGS
         telling &= early >= _NEARLY_BEST * early.max()
-    first = jnp.argsort(~telling, stable=True)[:_FIRST_SCANS]
+    # Moreira 2021 starts from one scan.
+    first = jnp.argsort(~telling, stable=True)[: 1 if problem.published else _FIRST_SCANS]
     chosen = jax.tree.map(lambda part: part[first], legs)
     fits = jax.lax.map(lambda leg: weighing.wifi_fit(problem, leg), chosen)
     near = telling[first] & (first < first[0] + 2 * _FIRST_SCANS)

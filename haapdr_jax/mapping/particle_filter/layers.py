@@ -175,3 +175,13 @@ def wifi_distance(radio: Radio, leg: Legs, numbers: Numbers) -> Array:
     heard = (leg.level_db > 0).astype(leg.level_db.dtype)
     apart = (radio.level_db[leg.access_point] - leg.level_db[:, None]) / numbers["wifi_db"]
     return -0.5 * jnp.dot(heard, apart**2, precision="highest") / jnp.maximum(heard.sum(), 1)
+
+
+def surveyed(radio: Radio, numbers: Numbers) -> Array:
+    """The cost of every spot that has no fingerprint of its own.
+
+    Moreira 2021 matches scans only with surveyed places. Our map goes on beyond them by a model,
+    which often fits a scan as well as the true place does.
+    """
+    near = jnp.exp(-0.5 * (radio.unsurveyed_m / numbers["survey_m"]) ** 2)
+    return numbers["unsurveyed"] * (near - 1)

@@ -66,7 +66,9 @@ _STAIRS_M_S, _LIFT_M_S = 0.3, 0.9
 _CLIMBING_M = 0.4
 
 
-def cut_into_legs(walk: Reckoned, layers: dict[str, Array]) -> Legs:
+def cut_into_legs(walk: Reckoned, layers: dict[str, Array], published: bool) -> Legs:
+    """If `published`, only the recogniser tells of stairs and lifts, as in Moreira 2021."""
+
     def ticks(values: Array) -> Array:
         return values.reshape(-1, TICKS, TICK_FRAMES)
 
@@ -86,6 +88,7 @@ def cut_into_legs(walk: Reckoned, layers: dict[str, Array]) -> Legs:
     ended = jnp.cumsum(walk.valid[::-1])[::-1] == 0
     # The barometer is surer that there is a climb, and the steps tell of which kind.
     rising = jnp.minimum(abs(climb_m) / _CLIMBING_M, 1) * by_barometer * layers["activity"]
+    rising *= not published
     afoot = jnp.minimum(sliding_sum(legs(walk.step).sum(1), 1, 1) / 5, 1)
     on_stairs = jnp.maximum(legs(stairs).mean(1), rising * afoot)
     in_lift = jnp.minimum(jnp.maximum(legs(lift).mean(1), rising * (1 - afoot)), 1 - on_stairs)

@@ -47,7 +47,7 @@ def locate(
     # The paper's particles have no stride or magnetic bias of their own.
     numbers = dict.fromkeys(("stride", "odd_stride", "stride_change", "bias"), jnp.float32(0))
     numbers |= params["particles"] | params[method]
-    legs = cut_into_legs(walk, params["layers"])
+    legs = cut_into_legs(walk, params["layers"], published)
     if site.radio is not None and not published:
         legs = legs._replace(match=layers.best_matches(site.radio, legs))
         numbers["wifi_match"] = jnp.minimum(numbers["wifi_match"], 0.9 * legs.match.max() + 1e-3)

@@ -41,10 +41,11 @@ def has_scan(problem: Problem, legs: Legs) -> Array:
 
 
 def wifi_fit(problem: Problem, leg: Legs) -> Array:
-    assert problem.site.radio is not None
+    radio, numbers = problem.site.radio, problem.numbers
+    assert radio is not None
     if problem.published:
-        return layers.wifi_distance(problem.site.radio, leg, problem.numbers)
-    return layers.wifi_likeness(problem.site.radio, leg, problem.numbers) * problem.numbers["wifi"]
+        return layers.wifi_distance(radio, leg, numbers) + layers.surveyed(radio, numbers)
+    return layers.wifi_likeness(radio, leg, numbers) * numbers["wifi"]
 
 
 def plan_fit(problem: Problem, now: Particles, path: Plane, leg: Legs) -> Array:

@@ -36,7 +36,7 @@ PARTICLES = Block(
     odd_heading=positive(
         4.0, "factor on that for a third of the particles, in case the compass misleads"
     ),
-    turning=positive(0.03, "and its share that grows with turning"),
+    turning=Parameter(0.03, "and its share that grows with turning", lowest=0.0),
     length_m=positive(0.15, "error along the way over a metre"),
     aside_m=positive(0.16, "error in any direction over a metre"),
     wall=positive(6.0, "cost of crossing a wall, in natural logarithms of likelihood"),
@@ -85,9 +85,13 @@ SIGNIFICANCE = Block(
     "significance",
     "Moreira 2021, equations 2, 5 and 6",
     wifi_db=positive(5.0, "spread of a signal about its fingerprint"),
+    unsurveyed=Parameter(
+        3.0, "cost of a place with no fingerprint, in natural logarithms of likelihood", lowest=0.0
+    ),
+    survey_m=positive(6.0, "how far a fingerprint reaches"),
     field_ut=positive(3.5, "and of the magnetic field"),
-    field_share=share(0.95, "weight of the magnetic field against dead reckoning"),
-    motion_share=share(0.3, "weight of both in each step"),
+    field_share=share(0.99, "weight of the magnetic field against dead reckoning"),
+    motion_share=share(0.5, "weight of both in each step"),
     wifi_share=share(0.3, "weight of a scan"),
     activity_share=share(0.5, "weight of stairs and lifts"),
 )

@@ -122,7 +122,9 @@ def descend(
         penalty, slope = (part / len(members) for part in prior.at(point))
         return float(found.loss / count + penalty), found.gradient / count + slope
 
-    undetermined = undetermined_keys(problem.space.keys, start.information, prior.spreads)
+    # The information is by coordinates, so the spreads must be in their units too.
+    spreads = prior.spreads / np.maximum(abs(problem.space.at(problem.origin)[1]), 1e-12)
+    undetermined = undetermined_keys(problem.space.keys, start.information, spreads)
     moving = np.array([key not in undetermined for key in problem.space.keys])
     point = best = problem.origin
     least, gradient = with_prior(start, point, len(members))

@@ -4,7 +4,7 @@ name: base
 
 stages:
   attitude: mahony  # complementary, hindsight, madgwick, mahony
-  recogniser: steps  # convlstm, gait, modes, network, steps, svm
+  recogniser: steps  # convlstm, gait, modes, modes_published, network, steps, svm
   steps: peaks  # activity_peaks, cnn, gait, mode_peaks, network, peaks, thigh
   length: weinberg  # activity, adaptive, frequency_variance, gait, network, stride, weinberg
   direction: phone  # gait, network, pca, pca_ga, phone, pose_offset, sideways, thigh
@@ -85,18 +85,19 @@ doubt:  # what adds to uncertainty.lasting and uncertainty.step_m
   step_m: 3.0  # independent error over a metre, for each unit of the error of scale
 
 frequency_variance:  # Wang 2018, equation 4: the length of a stride, for each pose
-  hold_frequency: 0.8749  # A, metres per Hz of stride frequency
-  hold_variance: 0.0648  # B, metres per (m/s²)² of variance
-  hold_constant: 0.4612  # C, metres
-  call_frequency: 0.0001
-  call_variance: 0.0001
-  call_constant: 0.7561
-  swing_frequency: 0.0001
-  swing_variance: 0.0304
-  swing_constant: 1.3043
-  pocket_frequency: 0.0001
-  pocket_variance: 0.0192
-  pocket_constant: 0.8439
+  scale: 1.0  # the walker's factor in every pose
+  hold_frequency: 0.9373  # A, metres per Hz of stride frequency
+  hold_variance: 0.0609  # B, metres per (m/s²)² of variance
+  hold_constant: 0.4927  # C, metres
+  call_frequency: 0.7674
+  call_variance: 0.1588
+  call_constant: 0.2506
+  swing_frequency: 0.9529
+  swing_variance: 0.0108
+  swing_constant: 0.546
+  pocket_frequency: 0.9686
+  pocket_variance: 0.0047
+  pocket_constant: 0.5392
 
 gated:  # Zhao 2019, algorithm 1 with the magnetometer, and equation 8
   beta: 0.06  # how fast gravity and the field correct the attitude
@@ -168,7 +169,9 @@ mode_peaks:  # Wang 2018, section 6.1
   call_adjacent_s: 0.325
   swing_adjacent_s: 0.7
   pocket_adjacent_s: 0.65
-  run_adjacent: 0.85  # factor on that time, running
+  swing_stride_s: 0.4  # least time between strides, if more than twice interval_s
+  pocket_stride_s: 0.4
+  run_adjacent: 0.85  # factor on these six times, running
 
 network:
   scale: 0.97  # factor on the network's speed
@@ -212,6 +215,11 @@ pose_offset:  # walking direction, clockwise from where the phone faces
   call_offset_deg: -87.0  # at the right ear; mirrored at the left
   swing_offset_deg: 71.0  # pca and pca_ga use neither this nor the next
   pocket_offset_deg: 95.0
+
+principal_axes:  # these defaults are Wang 2018, section 6.3
+  levelled: false  # use the acceleration in the levelled frame, from 1 to 3 Hz
+  any_side: false  # tell right from left however the phone lies in its pocket
+  time_s: 0.0  # strides are pooled over this long on either side
 
 pull:  # what the accelerometer says of the velocity, in turns, starts and stops
   acc_m_s: 0.02  # random walk of the integrated acceleration in a second

@@ -103,6 +103,21 @@ def right_in_pocket(axis: Array, peak_rad_s: Array, trough_rad_s: Array) -> Arra
     return jnp.where(((axis[:, 0] > 0) == x_points_right)[:, None], axis, -axis)
 
 
+def level_axes(up: Array, north: Array) -> Array:
+    """Builds the world's axes as the phone sees them, as in Wang 2018, equation 10.
+
+    Args:
+        up: The vertical in phone axes, of any length, [frame, 3].
+        north: North in phone axes, which need not be horizontal, [frame, 3].
+
+    Returns:
+        East, north and up as unit vectors in phone axes, [frame, world axis, phone axis].
+    """
+    up = _unit(up)
+    east = _unit(jnp.cross(north, up))
+    return jnp.stack([east, jnp.cross(up, east), up], 1)
+
+
 def heading_from_right(right: Array, up: Array, north: Array) -> Array:
     """Computes the heading as the angle from east to the horizontal part of the walker's right.
 

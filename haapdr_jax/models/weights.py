@@ -18,6 +18,9 @@ FORMAT_VERSION = 1
 Weights = dict[str, Any]
 """Arrays by name. The pipeline turns them all into floats."""
 
+PUBLISHED = "published"
+"""The part of a model that follows its paper to the letter. Files of release 0.2 lack it."""
+
 
 class Trained(NamedTuple):
     """A model as training leaves it."""
@@ -35,6 +38,12 @@ class Trained(NamedTuple):
         return buffer.getvalue()
 
 
+def part_of(weights: Weights, name: str) -> Weights:
+    """The arrays whose names begin with `name` and a dot, without that beginning."""
+    start = f"{name}."
+    return {key.removeprefix(start): weights[key] for key in weights if key.startswith(start)}
+
+
 @cache
 def shipped(name: str) -> Trained:
     file = resources.files("haapdr_jax.models") / "shipped" / f"{name}.npz"
@@ -49,6 +58,8 @@ def load(name: str, path: str | None) -> Trained:
     file = Path(path) / f"{name}.npz" if Path(path).is_dir() else Path(path)
     model = _read(file, name)
     for key, expected in shipped(name).weights.items():
+        if key.startswith(f"{PUBLISHED}.") and not part_of(model.weights, PUBLISHED):
+            continue
         found = model.weights.get(key)
         if found is None or found.ndim != expected.ndim or np.isnan(found).any():
             raise UsageError(f"{file}: the array {key} is missing or damaged. Train it again.")

@@ -25,6 +25,7 @@ from haapdr_jax.pipeline.config import (
 from haapdr_jax.pipeline.giving_way import given_way, superseded_model
 from haapdr_jax.pipeline.outside import is_outside
 from haapdr_jax.pipeline.params_file import read_params
+from haapdr_jax.pipeline.released_numbers import with_released_numbers
 from haapdr_jax.plugins import is_dotted, name_of
 
 
@@ -122,7 +123,11 @@ def config_with_params(
         checked_params(config, checked_stages(config["stages"]))
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
-    return for_given_weights(updated(config, changes), updated(file.settings, changes))
+    config, settings = updated(config, changes), updated(file.settings, changes)
+    if file.version == 1:
+        today = default_config(), shipped_config("modes")
+        config = with_released_numbers(config, settings, today)
+    return for_given_weights(config, settings)
 
 
 def for_given_weights(config: Config, chosen: Config) -> Config:

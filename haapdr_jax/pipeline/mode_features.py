@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from haapdr_jax.conventions import RATE_HZ
+from haapdr_jax.conventions import FRAME, RATE_HZ
 from haapdr_jax.kernels import window_features as wf
 from haapdr_jax.kernels.filters import butterworth_zero_phase
 from haapdr_jax.kernels.windows import shift
@@ -20,8 +20,11 @@ MODE_POSES = ("hold", "call", "swing", "pocket")
 STATE_GYROSCOPE_COLUMNS, POSE_GYROSCOPE_COLUMNS = slice(12, 24), slice(5, 11)
 """They are all zero where there is no gyroscope."""
 
+HOP, PUBLISHED_HOP = RATE_HZ, 64
+"""Samples from one window to the next, which is half a window: of 2 s, or of the paper's 2.56 s."""
+
 _CUTOFF_HZ = 15.0
-_GAIT_BAND_HZ = np.arange(0.5, 5.1, 0.5)
+_GAIT_BELOW_HZ = 5.1
 # Powers span four decades between poses. Below this floor they tell only the phone's noise.
 _FLOOR = 0.02
 
@@ -33,6 +36,8 @@ class ModeFeatures(NamedTuple):
     """Its f2, [window, 11]: variances and spectral peaks of acceleration, then of rate."""
     bounce: Array
     """The standard deviation of the acceleration's magnitude: [window]."""
+    covered: Array
+    """The share of the window that holds samples: [window]."""
 
 
 def filtered(walk: Walk) -> tuple[Array, Array]:
@@ -42,18 +47,25 @@ def filtered(walk: Walk) -> tuple[Array, Array]:
     return acc, gyr
 
 
-def mode_features(walk: Walk) -> ModeFeatures:
+def mode_features(walk: Walk, hop: int = HOP) -> ModeFeatures:
+    """Window k is centred on sample `k * hop`, and holds twice `hop` samples."""
     acc, gyr = walk.once(filtered)
     signals = jnp.concatenate([acc, _magnitude(acc), gyr, _magnitude(gyr)])
-    windows = jax.vmap(lambda signal: wf.windows_of(signal, RATE_HZ))(signals)
+    windows = jax.vmap(lambda signal: wf.windows_of(signal, hop))(signals)
     mean, variance = jax.vmap(wf.mean)(windows), jax.vmap(wf.covariance)(windows, windows)
     energy, spread = _compressed(variance + mean**2), _compressed(variance)
     peak = _compressed(jax.vmap(spectral_peak)(windows[np.array([3, 4, 6])]))
     for_state = [mean[:4], energy[:4], spread[:4], mean[4:], energy[4:], spread[4:]]
     for_pose = [spread[:4], peak[:1], spread[4:], peak[1:]]
+    covered = wf.count(wf.windows_of(walk.sensors.acc[0], hop)) / (2 * hop)
     return ModeFeatures(
-        jnp.concatenate(for_state).T, jnp.concatenate(for_pose).T, jnp.sqrt(variance[3])
+        jnp.concatenate(for_state).T, jnp.concatenate(for_pose).T, jnp.sqrt(variance[3]), covered
     )
+
+
+def by_frame(values: Array, hop: int, frames: int) -> Array:
+    """Give each frame the value of the window whose centre is nearest to its middle."""
+    return values[(np.arange(frames) * FRAME + (FRAME + hop - 1) // 2) // hop]
 
 
 def smoothed(signal: Array) -> Array:
@@ -63,8 +75,10 @@ def smoothed(signal: Array) -> Array:
 
 
 def spectral_peak(windows: Array) -> Array:
-    """The power of each window's strongest wave between 0.5 and 5 Hz."""
-    phase = 2 * np.pi * np.outer(np.arange(windows.shape[1]) / RATE_HZ, _GAIT_BAND_HZ)
+    """The power of each window's strongest wave of up to about 5 Hz."""
+    lowest_hz = RATE_HZ / windows.shape[1]
+    band_hz = np.arange(lowest_hz, _GAIT_BELOW_HZ, lowest_hz)
+    phase = 2 * np.pi * np.outer(np.arange(windows.shape[1]) / RATE_HZ, band_hz)
     real, imaginary = (
         jnp.dot(wf.centred(windows), wave(phase).astype(windows.dtype), precision="highest")
         for wave in (np.cos, np.sin)

@@ -1,7 +1,10 @@
 import polars as pl
 import pytest
 
+import haapdr_jax as hp
+from haapdr_jax.conventions import POSES
 from haapdr_jax.simulate import Stairs, Stand, Walk, simulate
+from haapdr_jax.training.features import per_frame
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +34,11 @@ def test_a_trained_model_is_used(haapdr, posed_set, tmp_path):
     keys = "pipeline=modes", "pipeline.models.modes=model", "picture=false", "out=t"
     assert haapdr("track", walk, *keys).status == 0
     assert set(pl.read_csv(tmp_path / "t/w/segments.csv")["pose"]) == {"call"}
+    assert "published_mode_pct" in done.out
+    published = {"stages.recogniser": "modes_published", "models.modes": str(tmp_path / "model")}
+    pipeline = hp.load_pipeline("modes", published)
+    [poses] = per_frame(lambda own: own.recognition.pose, [hp.read_recording(walk)], pipeline)
+    assert {POSES[code] for code in poses} == {"call"}
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,10 @@ from haapdr_jax.simulate import Straight, simulate
 # `pca` needs the poses that `modes` finds, and falls back on `pose_offset` for some of them.
 OF_DEFAULT_V1 = dict.fromkeys(("recogniser", "steps", "length", "direction"), "network")
 MIXED = {
-    "modes pca": ("modes", {"direction": "pca", "heading": "complementary"}),
+    "modes pca": (
+        "modes",
+        {"recogniser": "modes_published", "direction": "pca", "heading": "complementary"},
+    ),
     "convlstm": ("convlstm", {"direction": "pose_offset"}),
     "default_v1": ("plain", OF_DEFAULT_V1 | {"heading": "solver", "position": "solver"}),
 }

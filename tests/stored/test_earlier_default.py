@@ -118,9 +118,11 @@ def test_a_saved_config_and_a_pipeline_built_on_the_default_keep_their_meaning(p
     saved = yaml.safe_load((STORED / "with_fit/config.yaml").read_text())["pipeline"]
     Path("mine/pipeline/saved.yaml").write_text(yaml.safe_dump(saved))
     [pipeline], _ = pipelines_of("track", "-cd", "mine", "pipeline=saved")
-    assert_is_v1(
-        pipeline, FITTED | {"stages.turns": "heading_range", "heading_range.least_deg": 75}
-    )
+    # These blocks have other defaults today, and the saved ones must stay.
+    blocks = "frequency_variance", "gated", "significance"
+    kept = {f"{block}.{key}": value for block in blocks for key, value in saved[block].items()}
+    turns = {"stages.turns": "heading_range", "heading_range.least_deg": 75}
+    assert_is_v1(pipeline, FITTED | kept | turns)
 
     Path("mine/pipeline/own.yaml").write_text("defaults: [default, _self_]\npeaks: {peak: 10}\n")
     [pipeline], _ = pipelines_of("track", "-cd", "mine", "pipeline=own", f"params={FIT}")

@@ -15,6 +15,13 @@ Of these three runs, only what test_earlier_default.py reads is kept. MOTION is 
     fit walk distance_m=29 iterations=30 out=fit_default
     track walk params=fit_default/params.yaml out=with_fit
     track walk pipeline.models.motion=MOTION out=with_motion
+
+So too of these, for test_stored_modes.py. In POSED, the walk has made-up labels.
+
+    fit walk pipeline=modes distance_m=29 free=frequency_variance.hold_constant out=fit_modes
+    track walk params=fit_modes/params.yaml out=with_modes_fit
+    train modes POSED simulated=false out=modes_weights
+    track walk pipeline=modes pipeline.models.modes=modes_weights/modes.npz out=with_modes_weights
 """
 
 import json

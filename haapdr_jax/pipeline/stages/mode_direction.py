@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.lax import stop_gradient
 
+from haapdr_jax.conventions import FRAME_S, RATE_HZ
 from haapdr_jax.kernels import angles, principal_axes, quaternions
+from haapdr_jax.kernels.filters import butterworth_zero_phase, exponential_sum
 from haapdr_jax.kernels.paths import step_heading
 from haapdr_jax.kernels.stride_windows import stride_max, stride_mean
 from haapdr_jax.kernels.windows import (
@@ -19,7 +22,7 @@ from haapdr_jax.kernels.windows import (
     sliding_sum,
 )
 from haapdr_jax.pipeline.mode_features import filtered
-from haapdr_jax.pipeline.parameters import Block, angle
+from haapdr_jax.pipeline.parameters import Block, Parameter, angle
 from haapdr_jax.pipeline.record import stage
 from haapdr_jax.pipeline.stages.modes import by_pose, posed, stride_duration_s
 from haapdr_jax.pipeline.walk import Walk
@@ -33,7 +36,15 @@ POSE_OFFSET = Block(
     pocket_offset_deg=angle(95.0),
 )
 
+PRINCIPAL_AXES = Block(
+    "principal_axes",
+    "these defaults are Wang 2018, section 6.3",
+    levelled=Parameter(False, "use the acceleration in the levelled frame, from 1 to 3 Hz"),
+    any_side=Parameter(False, "tell right from left however the phone lies in its pocket"),
+    time_s=Parameter(0.0, "strides are pooled over this long on either side", lowest=0.0),
+)
 
+_STEP_BAND_HZ = 1.0, 3.0
 _EAR_FRAMES = 10
 _NEXT_STEP_FRAMES = 5
 
@@ -45,6 +56,8 @@ class _Stride(NamedTuple):
     covariance: Array
     north: Array
     """The levelled frame's y axis. The heading stage turns that onto the compass."""
+    rightward: Array
+    """A level vector that points roughly to the walker's right, for a phone in a pocket."""
 
 
 @stage("direction", POSE_OFFSET, free=["pose_offset.*"])
@@ -57,14 +70,14 @@ def pose_offset(walk: Walk) -> Array:
     return step_heading(walk.facing_rad, walk.valid) + jnp.where(mirrored, -offset_rad, offset_rad)
 
 
-@stage("direction", POSE_OFFSET, free=["pose_offset.*"])
+@stage("direction", POSE_OFFSET, PRINCIPAL_AXES, free=["pose_offset.*"])
 def pca_ga(walk: Walk) -> Array:
     """Swinging or in a pocket, acceleration in phone axes varies least to the walker's side."""
     stride = _stride(walk)
     return _direction(walk, stride, principal_axes.narrowest_axis(stride.covariance))
 
 
-@stage("direction", POSE_OFFSET, free=["pose_offset.*"])
+@stage("direction", POSE_OFFSET, PRINCIPAL_AXES, free=["pose_offset.*"])
 def pca(walk: Walk) -> Array:
     """Swinging or in a pocket, level acceleration varies most along the way."""
     stride = _stride(walk)
@@ -74,16 +87,59 @@ def pca(walk: Walk) -> Array:
 
 def _stride(walk: Walk) -> _Stride:
     acc = jnp.nan_to_num(walk.once(filtered)[0])
-    pairs = [(a, b) for a in range(3) for b in range(a, 3)]
+    paced = _at_step_pace(walk)
+    levelled = (walk.params["principal_axes"]["levelled"] > 0) & walk.has_gyroscope
+    used = jnp.where(levelled, paced, acc)
+    pairs = [used[a] * used[b] for a in range(3) for b in range(a, 3)]
     zero = jnp.zeros_like(walk.facing_rad)
     north = quaternions.rotate(quaternions.conjugate(walk.frame_attitude), (zero, zero + 1, zero))
-    columns = [*map(frame_mean, acc), *north, *(frame_mean(acc[a] * acc[b]) for a, b in pairs)]
+    columns = [*north, *map(frame_mean, [*acc, *used, *pairs, *_signs_of_right(walk, paced)])]
     means = stride_mean(
         jnp.stack(columns, 1), walk.whole & walk.inside, walk.once(stride_duration_s)
     )
-    up, products = stop_gradient((means[:, :3], means[:, 6:]))
+    up, mean, products, signs = jnp.split(stop_gradient(means[:, 3:]), [3, 6, 12], axis=1)
     square = products[:, jnp.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])]
-    return _Stride(up, square - up[:, :, None] * up[:, None], means[:, 3:6])
+    covariance = square - mean[:, :, None] * mean[:, None]
+    # In phone axes the walker's right stays put through a turn, so strides can be pooled there.
+    axes = principal_axes.level_axes(up, stop_gradient(means[:, :3]))
+    in_phone = jnp.einsum("fai,fab,fbj->fij", axes, covariance, axes, precision="highest")
+    signs = (signs.reshape(-1, 2, 2, 1) * axes[:, None, :2]).sum(2)
+    pooled = _pooled(walk, jnp.concatenate([jnp.where(levelled, in_phone, covariance), signs], 1))
+    rightward = jnp.where(walk.doing("run")[:, None], pooled[:, 4], pooled[:, 3])
+    return _Stride(up, pooled[:, :3], means[:, :3], rightward)
+
+
+def _at_step_pace(walk: Walk) -> Array:
+    """Levelled acceleration without the sway of each stride or the heel's impact: [3, time]."""
+    x, y, z = walk.once(filtered)[0]
+    level = jnp.stack(quaternions.rotate(stop_gradient(walk.attitude.quaternion), (x, y, z)))
+
+    def in_band(signal: Array) -> Array:
+        signal -= butterworth_zero_phase(signal, _STEP_BAND_HZ[0], RATE_HZ, 2)
+        return butterworth_zero_phase(signal, _STEP_BAND_HZ[1], RATE_HZ, 2)
+
+    return jnp.nan_to_num(jax.vmap(in_band)(level))
+
+
+def _signs_of_right(walk: Walk, paced: Array) -> list[Array]:
+    """East and north of two vectors whose means point to the right, in a walk and in a run."""
+    # A walker vaults over the standing leg, so the push ahead peaks as the upward one grows most.
+    growth = shift(paced[2], -1) - shift(paced[2], 1)
+    # A runner bounces instead. Figure 16 holds for them: the thigh swings faster ahead than back.
+    x, y, z = jnp.nan_to_num(walk.once(filtered)[1])
+    east, north, _ = quaternions.rotate(stop_gradient(walk.attitude.quaternion), (x, y, z))
+    square = east**2 + north**2
+    return [paced[1] * growth, -paced[0] * growth, east * square, north * square]
+
+
+def _pooled(walk: Walk, values: Array) -> Array:
+    """Sums over the nearby strides, as far as the pose stays the same. Only steps have a stride."""
+    time_s = jnp.maximum(stop_gradient(walk.params["principal_axes"]["time_s"]), 1e-3)
+    pose, flat = walk.recognition.pose, values.reshape(len(values), -1)
+    same = walk.valid & (pose == shift(pose, 1, -1))
+    at_steps = jnp.where(walk.steps.weight[:, None] > 0.5, flat, 0)
+    sums = exponential_sum(at_steps, same, time_s / FRAME_S)
+    return jnp.where(same[:, None], sums, flat).reshape(values.shape)
 
 
 def _direction(walk: Walk, stride: _Stride, axis: Array) -> Array:
@@ -91,9 +147,13 @@ def _direction(walk: Walk, stride: _Stride, axis: Array) -> Array:
     rate = frames(jnp.nan_to_num(walk.once(filtered)[1][0]))
     duration_s = walk.once(stride_duration_s)
     peak, trough = stride_max(rate.max(1), duration_s), -stride_max(-rate.min(1), duration_s)
-    right = jnp.where(
-        posed(walk, "swing")[:, None],
-        principal_axes.right_when_swinging(axis, stride.up),
+    any_side = (walk.params["principal_axes"]["any_side"] > 0) & walk.has_gyroscope
+    right = jnp.select(
+        [posed(walk, "swing")[:, None], any_side],
+        [
+            principal_axes.right_when_swinging(axis, stride.up),
+            jnp.where((axis * stride.rightward).sum(1, keepdims=True) < 0, -axis, axis),
+        ],
         principal_axes.right_in_pocket(axis, peak, trough),
     )
     level_rad = principal_axes.heading_from_right(right, stride.up, stride.north)

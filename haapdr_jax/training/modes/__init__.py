@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from haapdr_jax.models.weights import Trained, Weights
+from haapdr_jax.models.weights import PUBLISHED, Trained, Weights, part_of
 from haapdr_jax.pipeline.mode_features import MODE_POSES, STATES
 from haapdr_jax.pipeline.stages.modes import classify
 from haapdr_jax.simulate.noise import stream
@@ -25,22 +25,37 @@ SIMULATED_WALKS = 30
 
 @trainer("modes")
 def train(request: Request) -> Trained:
-    """Fit the SVM that tells states apart, and for each state the tree that tells poses apart."""
+    """Fit the SVM that tells states apart, and for each state the tree that tells poses apart.
+
+    This is done twice, for the recognisers `modes` and `modes_published`, and one file holds both.
+    """
     rng = stream(request.seed, "modes training")
     walks = simulated_walks(SIMULATED_WALKS * request.simulated, rng)
     made = (Posed(recording, spans, spans) for recording, spans in walks)
     prepare = partial(examples_of, pipeline=request.pipeline)
     pool = pooled(request.sources, read_posed, made, prepare, request.progress)
-    _check_modes(pool.parts, pool.real.sum())
+    _check_modes([part.own for part in pool.parts], pool.real.sum())
 
     # Only given recordings that have any mode are held out, by their mix of modes.
-    sizes = np.array([len(part.state) for part in pool.parts])
-    eligible, held = pool.real & (sizes > 0), np.zeros(len(sizes), bool)
-    held[eligible] = held_out([tuple(np.unique(part.mode)) for part in pool.chosen(eligible)], rng)
-    weights = fit(joined(pool.chosen(~held)), np.repeat(pool.origin[~held], sizes[~held]), rng)
-    seconds = np.bincount(joined(pool.parts).mode, minlength=len(MODES)).tolist()
+    sizes = np.array([[len(examples.state) for examples in part] for part in pool.parts])
+    eligible, held = pool.real & (sizes[:, 0] > 0), np.zeros(len(sizes), bool)
+    mixes = [tuple(np.unique(part.own.mode)) for part in pool.chosen(eligible)]
+    held[eligible] = held_out(mixes, rng)
+    taught = joined(pool.chosen(~held))
+    origins = [np.repeat(pool.origin[~held], column) for column in sizes[~held].T]
+    weights = fit(taught.own, origins[0], rng)
+    # Clips may be too short for the longer windows.
+    if len(np.unique(taught.published.state)) > 1:
+        published = fit(taught.published, origins[1], rng, published=True)
+        weights |= {f"{PUBLISHED}.{key}": value for key, value in published.items()}
+    seconds = np.bincount(joined(pool.parts).own.mode, minlength=len(MODES)).tolist()
     trained_on = pool.counts(held) | {"seconds": dict(zip(MODES, seconds, strict=True))}
-    measured = figures(joined(pool.chosen(held)), weights) if held.any() else {}
+    measured = {}
+    if held.any():
+        unseen = joined(pool.chosen(held))
+        measured = figures(unseen.own, weights)
+        if len(unseen.published.state) and (published := part_of(weights, PUBLISHED)):
+            measured[f"{PUBLISHED}_mode_pct"] = figures(unseen.published, published)["mode_pct"]
     return request.trained(weights, trained_on, pool.skipped, figures=measured)
 
 

@@ -3,24 +3,31 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
 import polars as pl
 
+from haapdr_jax.conventions import FRAME
 from haapdr_jax.errors import InputError
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.sets.discover import Source
-from haapdr_jax.kernels import window_features as wf
-from haapdr_jax.pipeline.activity_features import coverage
+from haapdr_jax.kernels.window_features import FRAMES_PER_S
 from haapdr_jax.pipeline.config import Pipeline
-from haapdr_jax.pipeline.mode_features import MODE_POSES, STATES, mode_features
+from haapdr_jax.pipeline.mode_features import (
+    HOP,
+    MODE_POSES,
+    PUBLISHED_HOP,
+    STATES,
+    ModeFeatures,
+    mode_features,
+)
 from haapdr_jax.pipeline.stages.modes import QUIET_M_S2
 from haapdr_jax.pipeline.stages.steps import peaks
 from haapdr_jax.pipeline.walk import Walk
-from haapdr_jax.training.features import frame_times_s, per_second
+from haapdr_jax.training.features import frame_times_s, per_frame
 from haapdr_jax.training.labels import LEVEL, NAMES, UNKNOWN, label_at, read_labelled, spans_of
 
 _STRIDING_STEPS = 3
+"""In the two seconds about a window's centre."""
 
 
 class Posed(NamedTuple):
@@ -42,6 +49,13 @@ class Examples(NamedTuple):
         return self.state * len(MODE_POSES) + self.pose
 
 
+class Both(NamedTuple):
+    """The same recordings as the recognisers `modes` and `modes_published` see them."""
+
+    own: Examples
+    published: Examples
+
+
 def read_posed(source: Source) -> Posed:
     recording, activities = read_labelled(source)
     if (poses := spans_of(source, recording, "pose")) is None:
@@ -53,24 +67,29 @@ def read_posed(source: Source) -> Posed:
     return Posed(recording, activities, poses)
 
 
-def examples_of(walks: Sequence[Posed], pipeline: Pipeline) -> list[Examples]:
+def examples_of(walks: Sequence[Posed], pipeline: Pipeline) -> list[Both]:
     """Pauses are left out, and `level` counts as walking where it has regular steps."""
-    found = per_second(_seen, [walk.recording for walk in walks], pipeline)
-    examples = []
-    for walk, (for_state, for_pose, moving, striding) in zip(walks, found, strict=True):
-        t_s = frame_times_s(walk.recording)[:: wf.FRAMES_PER_S]
-        activity = label_at(walk.activities, t_s)
-        activity[(activity == LEVEL) & striding] = NAMES.index("walk")
-        matches = [activity == NAMES.index(name) for name in STATES]
-        state = np.select(matches, list(range(len(STATES))), UNKNOWN)
-        pose = label_at(walk.poses, t_s, "pose", MODE_POSES)
-        kept = moving & (state != UNKNOWN) & (pose != UNKNOWN)
-        examples.append(Examples(for_state[kept], for_pose[kept], state[kept], pose[kept]))
-    return examples
+    found = per_frame(_seen, [walk.recording for walk in walks], pipeline)
+    return [
+        Both(_labelled(walk, own, HOP, steps), _labelled(walk, published, PUBLISHED_HOP, steps))
+        for walk, (own, published, steps) in zip(walks, found, strict=True)
+    ]
 
 
 def _seen(walk: Walk) -> Any:
-    seen = mode_features(walk)
-    moving = (seen.bounce > QUIET_M_S2) & (coverage(walk) > 0.9)
-    steps = jnp.nansum(wf.windows_of(peaks(walk).weight, wf.FRAMES_PER_S), axis=1)
-    return seen.for_state, seen.for_pose, moving, steps >= _STRIDING_STEPS
+    return mode_features(walk, HOP), mode_features(walk, PUBLISHED_HOP), peaks(walk).weight
+
+
+def _labelled(walk: Posed, seen: ModeFeatures, hop: int, steps: np.ndarray) -> Examples:
+    centres = np.arange(0, len(steps) * FRAME, hop) // FRAME
+    t_s = frame_times_s(walk.recording)[centres]
+    for_state, for_pose, bounce, covered = (np.asarray(part)[: len(t_s)] for part in seen)
+    so_far = np.append(0, np.cumsum(steps))
+    before, after = (so_far.take(centres + by, mode="clip") for by in (-FRAMES_PER_S, FRAMES_PER_S))
+    activity = label_at(walk.activities, t_s)
+    activity[(activity == LEVEL) & (after - before >= _STRIDING_STEPS)] = NAMES.index("walk")
+    matches = [activity == NAMES.index(name) for name in STATES]
+    state = np.select(matches, list(range(len(STATES))), UNKNOWN)
+    pose = label_at(walk.poses, t_s, "pose", MODE_POSES)
+    kept = (bounce > QUIET_M_S2) & (covered > 0.9) & (state != UNKNOWN) & (pose != UNKNOWN)
+    return Examples(for_state[kept], for_pose[kept], state[kept], pose[kept])

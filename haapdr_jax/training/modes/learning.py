@@ -16,11 +16,14 @@ from haapdr_jax.training.sampling import by_root_of_size
 
 _SVM_WINDOWS, _TREE_WINDOWS = 8_000, 40_000
 _TREE_DEPTH = 7
+_PUBLISHED_THRESHOLDS = 6
 _NO_GYROSCOPE = 0.15
 
 
-def fit(examples: Examples, origin: np.ndarray, rng: np.random.Generator) -> Weights:
-    """`origin` numbers each window's set."""
+def fit(
+    examples: Examples, origin: np.ndarray, rng: np.random.Generator, *, published: bool = False
+) -> Weights:
+    """`origin` numbers each window's set. The `published` trees have the paper's size."""
     drawn = _draw(examples, origin, _SVM_WINDOWS, rng)
     centre, scale = drawn.for_state.mean(0), drawn.for_state.std(0).clip(0.05)
     weights = svm.to_weights(
@@ -33,6 +36,7 @@ def fit(examples: Examples, origin: np.ndarray, rng: np.random.Generator) -> Wei
         rows = own | ~np.isin(drawn.pose, drawn.pose[own])
         poses = DecisionTreeClassifier(
             max_depth=_TREE_DEPTH,
+            max_leaf_nodes=_PUBLISHED_THRESHOLDS + 1 if published else None,
             min_weight_fraction_leaf=0.002,
             class_weight="balanced",
             random_state=rng.integers(2**31),

@@ -1,4 +1,4 @@
-"""The walking direction of `pipeline=pocket` on real pocket walks: the table of its page.
+"""The walking direction of `pipeline=pocket` on real pocket walks: the tables of its page.
 
     python experiments/zhao_directions.py [--corpus FOLDER] [--gains]
 
@@ -35,6 +35,7 @@ VARIANTS = {
     "`standing.least_s=1000`": {"standing.least_s": 1000.0},
     "`stages.heading=compass`": {"stages.heading": "compass"},
 }
+COMPARED = "position_m", "position_pct", "attitude_deg/clean", "attitude_deg/disturbed"
 
 
 def start_heading_deg(source: Source, after_m: float = START_M) -> float:
@@ -65,6 +66,12 @@ def directions(corpus: Corpus) -> None:
         with unless_absent(label):
             sources = corpus.sources([name], "test", only)
             row(label, *(f"{direction_deg(sources, each, told):.1f}" for each in VARIANTS.values()))
+    with unless_absent("the comparison with `plain`"):
+        sources = corpus.sources(["mocap"], "test", "nexus5.*pocket")
+        header("`mocap`, Nexus 5", "Pipeline", *COMPARED)
+        for name in ("pocket", "plain"):
+            figures = hp.score(sources, hp.track(sources, name, attitude=True)).figures
+            row(name, *(f"{figures[figure]:.2f}" for figure in COMPARED))
     with unless_absent("other start headings"):
         sources = corpus.sources(["vicon"], "test", "pocket")
         header("`vicon`, by how the start heading is taken", "Over the first, m", "direction_deg")

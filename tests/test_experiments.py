@@ -23,7 +23,7 @@ NEED_DATA = [
     *("real_and_simulated", "removed_gravity", "turns"),
     *(f"fit_{name}" for name in ("lengths", "smoother", "solver", "uncertainty")),
     *(f"train_{name}" for name in ("activity", "convlstm", "default", "door", "gait", "modes")),
-    "train_step",
+    *("train_step", "zhao_directions", "zhao_strides", "moreira_positions"),
 ]
 
 

@@ -55,6 +55,6 @@ def test_campus_on_its_plan_alone(corpus):
 def test_the_published_filter_in_the_museum(corpus):
     pipeline = hp.load_pipeline("convlstm", {"particles.count": 8192})
     runs = [map_cases.figures(map_cases.museum(corpus), pipeline, seed) for seed in range(3)]
-    # The table of docs/reference/papers/, with three times the spread of a mean of three seeds.
-    assert np.mean([run["position_m"] for run in runs]) <= 8.5
+    # The aim. The paper's page has 2.3 m, and a mean of three seeds spreads by 0.3 m.
+    assert np.mean([run["position_m"] for run in runs]) <= 3.5
     assert np.mean([run["floor_pct"] for run in runs]) >= 92.7

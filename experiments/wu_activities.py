@@ -1,17 +1,15 @@
-"""Print Tables 2 to 6 of Wu 2021 beside ours, then the shipped recogniser on the test splits.
-
-python experiments/wu_activities.py    (HAAPDR_SHARED holds corpus/)
+"""Print Tables 2 to 6 of Wu 2021 beside ours, then the shipped recognisers on the test splits.
 
 The tables use the paper's own features, its class sizes and no smoothing. Unlike the paper's, the
 five folds never share a person, a day or a recording. "Real" tables hold simulated lateral walking
-and stepping where they need them, as no recordings exist, and say so.
+and stepping where they need them, as too few recordings exist, and say so.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from corpus import Corpus, argument_parser, unless_absent
+from corpus import Corpus, argument_parser
 from scipy.spatial.transform import Rotation
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestClassifier
@@ -28,12 +26,13 @@ from haapdr_jax.conventions import ACTIVITIES
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.sets.discover import Source
 from haapdr_jax.models.weights import shipped
-from haapdr_jax.pipeline.activity_features import paper_features
+from haapdr_jax.pipeline.activity_features import PAPER_COLUMNS
 from haapdr_jax.pipeline.loading import load_pipeline
 from haapdr_jax.pipeline.stages.activity import lateral_side
+from haapdr_jax.training.activity import OURS, figures, simulated_walks
 from haapdr_jax.training.activity import examples as ex
-from haapdr_jax.training.activity import figures, simulated_walks
 from haapdr_jax.training.activity.learning import KINDS_OF_WALKING, combined
+from haapdr_jax.training.activity_published import PUBLISHED
 from haapdr_jax.training.classifiers import without
 from haapdr_jax.training.features import joined, per_frame
 from haapdr_jax.training.labels import Labelled, read_labelled
@@ -41,7 +40,6 @@ from haapdr_jax.training.labels import Labelled, read_labelled
 PLAIN = load_pipeline("plain")
 SIX = ex.STILL, ex.UP, ex.DOWN, ex.WALK, ex.LATERAL, ex.STEPPING
 WINDOWS_PER_CLASS = 250
-MAGNETOMETER = slice(10, 15)
 
 SVM = make_pipeline(StandardScaler(), SVC(C=10))
 TREE = DecisionTreeClassifier(max_depth=4, random_state=0)
@@ -108,30 +106,31 @@ def print_tables(number: int, title: str, first: dict, columns: dict, classes: S
 
 def paper_tables(corpus: Corpus, made: list[Labelled]) -> None:
     # One set has every real class, so no class can be told by its phone.
-    sources = [s for split in ("train", "test") for s in held_in_hand(corpus, "stairs", split)]
-    parts = ex.examples_of([*labelled(sources), *made], PLAIN, paper_features)
+    sets = corpus.present(["stairs"], "the real columns")
+    splits = "train", "test"
+    sources = [s for name in sets for split in splits for s in held_in_hand(corpus, name, split)]
+    parts = PUBLISHED.examples_of([*labelled(sources), *made], PLAIN)
     names = [source.info["day"] for source in sources] + [str(k) for k in range(len(made))]
     sizes = [len(part.label) for part in parts]
     groups, real = np.repeat(names, sizes), np.repeat(np.arange(len(parts)) < len(sources), sizes)
     features, for_tree, _, label = joined(parts)
     # Those recordings have no magnetometer, which would give the simulated ones away.
-    no_mag = without(features, MAGNETOMETER)
+    no_mag = without(features, PAPER_COLUMNS["mag"])
     mixed = real | np.isin(label, [ex.LATERAL, ex.STEPPING])
     mixed_name = "Real; lateral and stepping simulated"
 
     def of(rows, seen, truth=label):
         return seen[rows], truth[rows], groups[rows]
 
-    columns = {mixed_name: of(mixed, no_mag), "Simulated": of(~real, features)}
+    def if_real(name, data):
+        return {name: data} if sets else {}
+
+    columns = if_real(mixed_name, of(mixed, no_mag)) | {"Simulated": of(~real, features)}
     print_tables(2, "six activities", {"SVM": SVM}, columns, SIX)
     merged = combined(label)
-    columns = {"Real": of(real, no_mag, merged), "Simulated": of(~real, features, merged)}
+    columns = if_real("Real", of(real, no_mag, merged)) | {"Simulated": of(~real, features, merged)}
     print_tables(4, "four activities", {"SVM": SVM}, columns, SIX[:4])
-    columns = {
-        mixed_name: of(mixed, for_tree[:, :2]),
-        "Simulated": of(~real, for_tree[:, :2]),
-        "Simulated, our 24 features": of(~real, for_tree),
-    }
+    columns = if_real(mixed_name, of(mixed, for_tree)) | {"Simulated": of(~real, for_tree)}
     print_tables(6, "kinds of walking", {"Decision tree": TREE}, columns, KINDS_OF_WALKING)
 
 
@@ -144,15 +143,19 @@ def turned(recording: Recording, side: int) -> Recording:
 
 
 def shipped_figures(corpus: Corpus, made: list[Labelled]) -> None:
-    print("\n## The shipped recogniser: per cent of seconds right, on unseen recordings\n")
-    sources = [source for name in SETS for source in held_in_hand(corpus, name, "test")]
+    present = corpus.present(SETS, "a row of the shipped recognisers")
+    sources = [source for name in present for source in held_in_hand(corpus, name, "test")]
     walks = labelled(sources)
-    parts = ex.examples_of([*walks, *made], PLAIN)
     sets = np.array([source.path.parent.name for source in sources] + ["simulated"] * len(made))
-    for name in dict.fromkeys(sets):
-        chosen = [parts[k] for k in np.flatnonzero(sets == name)]
-        kind = "" if name == "simulated" else " (real)"
-        print(f"{name}{kind}: {figures(chosen, shipped('activity').weights)}")
+    for model, method in (("activity", OURS), ("activity_published", PUBLISHED)):
+        print(f"\n## The model {model}: per cent of seconds right, on unseen recordings\n")
+        parts = method.examples_of([*walks, *made], PLAIN)
+        for name in dict.fromkeys(sets):
+            chosen = [parts[k] for k in np.flatnonzero(sets == name)]
+            kind = "" if name == "simulated" else " (real)"
+            print(f"{name}{kind}: {figures(chosen, shipped(model).weights, method)}")
+    if not sources:
+        return
 
     print(
         "\n## Per cent of steps to the right side, on real level walks with the phone turned ±90°\n"
@@ -172,7 +175,5 @@ if __name__ == "__main__":
     corpus = argument_parser(__doc__).parse_args().corpus
     # The shipped model was trained with other draws.
     unseen = list(simulated_walks(40, np.random.default_rng(2021)))
-    with unless_absent("the paper's tables"):
-        paper_tables(corpus, unseen)
-    with unless_absent("the shipped recogniser"):
-        shipped_figures(corpus, unseen)
+    paper_tables(corpus, unseen)
+    shipped_figures(corpus, unseen)

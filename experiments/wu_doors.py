@@ -1,17 +1,12 @@
-"""Wu 2021's table 7 beside ours, and the shipped door detector on walks it never saw.
+"""Wu 2021's table 7 beside ours, and the shipped door detector on walks it never saw."""
 
-python experiments/wu_doors.py    (HAAPDR_SHARED holds corpus/)
-"""
-
-import os
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+from corpus import Corpus, argument_parser, unless_absent
 
 from haapdr_jax import simulate
 from haapdr_jax.io.read import read_recording
-from haapdr_jax.io.sets.discover import find_recordings
 from haapdr_jax.pipeline.loading import load_pipeline
 from haapdr_jax.training.door import blended
 from haapdr_jax.training.door.examples import WithDoors, door_times, examples_of, figures, joined
@@ -26,13 +21,13 @@ def measure(walks: list[WithDoors]) -> dict[str, float]:
     return figures(examples, params["door_model"], params["autoencoder"]["threshold"])
 
 
-def malls(shared: Path) -> list[WithDoors]:
-    sources = find_recordings(shared / "corpus/malls", split="test")
+def malls(corpus: Corpus) -> list[WithDoors]:
+    sources = corpus.sources(["malls"], "test")
     return [WithDoors(read_recording(source.path), np.zeros((0, 2))) for source in sources]
 
 
-def malls_blended(shared: Path, doors: bool = True) -> list[WithDoors]:
-    return [blended(walk.recording, seed, doors) for seed, walk in enumerate(malls(shared))]
+def malls_blended(corpus: Corpus, doors: bool = True) -> list[WithDoors]:
+    return [blended(walk.recording, seed, doors) for seed, walk in enumerate(malls(corpus))]
 
 
 def paper_walks() -> list[WithDoors]:
@@ -54,18 +49,16 @@ def print_table(rows: dict[str, dict[str, float]], columns: tuple[str, ...]) -> 
     print()
 
 
-def main(shared: Path) -> None:
-    with_doors = {
-        "Simulated doors in real `malls` test walks": measure(malls_blended(shared)),
-        "Simulated: 20 walkers on the paper's route": measure(paper_walks()),
-    }
-    without = {
-        "Real: `malls` test walks": measure(malls(shared)),
-        "Simulated look-alikes in real `malls` test walks": measure(malls_blended(shared, False)),
-    }
+def main(corpus: Corpus) -> None:
+    with_doors, without = {"Simulated: 20 walkers on the paper's route": measure(paper_walks())}, {}
+    with unless_absent("the rows of real walks"):
+        with_doors["Simulated doors in real `malls` test walks"] = measure(malls_blended(corpus))
+        without["Real: `malls` test walks"] = measure(malls(corpus))
+        look_alikes = malls_blended(corpus, doors=False)
+        without["Simulated look-alikes in real `malls` test walks"] = measure(look_alikes)
     print_table({"Real: Wu 2021, split by window": TABLE_7, **with_doors}, tuple(TABLE_7))
     print_table(without | with_doors, WHOLE_DOORS)
 
 
 if __name__ == "__main__":
-    main(Path(os.environ["HAAPDR_SHARED"]))
+    main(argument_parser(__doc__).parse_args().corpus)

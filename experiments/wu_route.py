@@ -1,24 +1,42 @@
-"""Twenty simulated walkers on a route like that of Wu 2021, which no model was trained on."""
+"""Wu 2021's experiment: its strategies, its table 9, and twenty simulated walkers on its route."""
 
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
+from tables import header, row
 
 import haapdr_jax as hp
 from haapdr_jax.simulate import SensorModel, SimulatedWalk, paper_route, simulate
 
 FIRST_SEED = 900_000
-STRATEGIES = {
-    "Baseline": {"stages.door_correction": "none", "stages.turn_correction": "none"},
-    "Doors": {"stages.turn_correction": "none"},
-    "Turns": {"stages.door_correction": "none"},
-    "HAA-PDR": {},
+PIPELINES = "haapdr_published", "haapdr"
+# Limits that nothing passes switch a correction off, and unlike other stages need no compilation.
+_NO_DOORS, _NO_TURNS = {"autoencoder.threshold": 2.0}, {"heading_range.least_deg": 1e6}
+STRATEGIES = {"None": _NO_DOORS | _NO_TURNS, "Doors": _NO_TURNS, "Turns": _NO_DOORS, "Both": {}}
+PAPER_TABLE_9 = {
+    "None": (37.73, 29.46, 63.72, 76.05, 72.21),
+    "Doors": (36.82, 28.95, 58.39, 75.25, 71.39),
+    "Turns": (1.92, 1.49, 5.27, 5.27, 3.00),
+    "Both": (1.79, 1.13, 2.68, 3.72, 2.98),
 }
 
 
+def table_9_header(title: str) -> None:
+    columns = "Mean", "Deviation", "Final", "95th percentile", "85th percentile"
+    header(f"Table 9 in metres, with the paper's in brackets: {title}", "Corrections", *columns)
+
+
+def table_9_row(strategy: str, mean_m: float, errors: list[np.ndarray]) -> None:
+    """`errors` has those of each walk."""
+    pooled, final_m = np.concatenate(errors), np.mean([each[-1] for each in errors])
+    ours = mean_m, pooled.std(), final_m, *np.percentile(pooled, [95, 85])
+    pairs = zip(ours, PAPER_TABLE_9[strategy], strict=True)
+    row(strategy, *(f"{own:.2f} ({paper:.2f})" for own, paper in pairs))
+
+
 def walkers(first_seed: int = FIRST_SEED) -> list[SimulatedWalk]:
-    """With the start heading given, no compass, and a drift of 0.1 to 0.3° a second."""
+    """New people, with the first heading given, no compass, and a drift of 0.1 to 0.3° a second."""
     walks = []
     for number, drift in enumerate(np.linspace(0.1, 0.3, 20) * np.resize([1, -1], 20)):
         seed = first_seed + number

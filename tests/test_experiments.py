@@ -24,6 +24,7 @@ NEED_DATA = [
     *(f"fit_{name}" for name in ("lengths", "smoother", "solver", "uncertainty")),
     *(f"train_{name}" for name in ("activity", "convlstm", "default", "door", "gait", "modes")),
     *("train_step", "zhao_directions", "zhao_strides", "moreira_positions"),
+    *("train_activity_published", "wu_constants", "wu_corridors"),
 ]
 
 

@@ -4,21 +4,22 @@ name: base
 
 stages:
   attitude: mahony  # complementary, hindsight, madgwick, mahony
-  recogniser: steps  # convlstm, gait, modes, modes_published, network, steps, svm
-  steps: peaks  # activity_peaks, cnn, gait, mode_peaks, network, peaks, thigh
-  length: weinberg  # activity, adaptive, frequency_variance, gait, network, stride, weinberg
+  recogniser: steps  # convlstm, gait, modes, modes_published, network, published, steps, svm
+  steps: peaks  # activity_peaks, cnn, gait, mode_peaks, network, peaks, published, thigh
+  length: weinberg  # activity, adaptive, frequency_variance, gait, network, published, stride, weinberg
   direction: phone  # gait, network, pca, pca_ga, phone, pose_offset, sideways, thigh
   heading: compass  # compass, complementary, gated, gyroscope, solver, steel
   height: barometer  # barometer, on_foot, stairs
-  turns: none  # heading_range, none, walking
-  doors: none  # autoencoder, none
+  turns: none  # heading_range, none, published, walking
+  doors: none  # autoencoder, none, published
   door_correction: none  # none, passage
-  turn_correction: none  # none, rotation
+  turn_correction: none  # none, published, rotation
   position: sum  # gait, solver, sum
   matching: smoother  # significance, smoother
 
 models:  # files that `haapdr train` wrote, in place of the shipped models
   activity: null
+  activity_published: null
   convlstm: null
   door: null
   gait: null
@@ -242,6 +243,11 @@ pull:  # what the accelerometer says of the velocity, in turns, starts and stops
   scale_misfit: 0.15  # as angle_misfit
   ratio: 1.0  # size of the felt pull where the scale is right
 
+rotation:  # what we add to Wu 2021's turn correction
+  guard_deg: 15.0  # most by which a corrected turn is off square; 180 corrects them all
+  square_share: 0.66  # share of a walk's turns that must pass, or none is corrected
+  centred: true  # stretches that corrected turns join keep the compass's mean heading
+
 scale:  # the factor by which the gait network mistakes the stride
   stranger: 0.05  # its likely distance from 1
   network_sigmas: 0.6  # and more by this many of the network's expected errors
@@ -329,6 +335,10 @@ stride:  # Zhao 2019, equations 12 to 14
   b1_m: 0.23  # added to that
   k2: 0.75  # metres over the cube root of the mean acceleration
   alpha: 0.25  # weight of the angle's model against the acceleration's, 0 to 1
+
+svm:  # what we add to Wu 2021's recogniser
+  stairs_margin: 4.0  # by which stairs must win, where there is no barometer
+  waving_deg: 45.0  # spread of the phone's tilt within 2 s that is handling; 90 is never
 
 thigh:  # Zhao 2019, algorithm 2
   alignment_s: 60.0  # the thigh's axes come from about this much of the first walking

@@ -91,7 +91,16 @@ COMMANDS = {
                 "haapdr train motion SET out=mine  # that of pipeline=default_v1",
                 "haapdr train door SET epochs=20",
             ),
-            models=("activity", "door", "gait", "motion", "modes", "step", "convlstm"),
+            models=(
+                "activity",
+                "door",
+                "gait",
+                "motion",
+                "modes",
+                "step",
+                "convlstm",
+                "activity_published",
+            ),
         ),
     )
 }

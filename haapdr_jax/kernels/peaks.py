@@ -11,7 +11,7 @@ from jaxtyping import Float
 
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.kernels.scans import sequential_scan
-from haapdr_jax.kernels.windows import frame_sum, shift
+from haapdr_jax.kernels.windows import frame_sum, hold, shift
 
 SOFTNESS = 0.2
 """The width, in m/s², over which the relaxed thresholds go from no step to a step."""
@@ -70,6 +70,21 @@ def candidate_rises(
         At each candidate, how far the signal has risen from its valley, and 0 elsewhere, [time].
     """
     return _scan(signal, peak, difference, interval)[1]
+
+
+def adjacent_valley(signal: Float[Array, " time"]) -> Float[Array, " time"]:
+    """Finds the latest local minimum at each sample.
+
+    Wu 2021, section 4.1.1, measures a peak's rise from this valley, however shallow it is.
+
+    Args:
+        signal: The low-passed acceleration in m/s², [time]. NaN marks a gap.
+
+    Returns:
+        The signal's value where it last began to rise, [time], or 0 in a gap.
+    """
+    rising = signal > shift(signal, 1, jnp.nan)
+    return hold(jnp.where(signal == signal, signal, 0), ~rising)
 
 
 def soft_steps(

@@ -6,12 +6,17 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from haapdr_jax.kernels.compiler_hints import stored
+from haapdr_jax.conventions import FRAME
+from haapdr_jax.kernels.compiler_hints import fold, stored
 from haapdr_jax.kernels.windows import (
     cumulative_sum,
+    frame_middle,
+    frames,
+    hold,
     max_ahead,
     range_ahead,
     run_total,
+    segment_max,
     segment_total,
     shift,
 )
@@ -92,6 +97,50 @@ def find_turns(
     side = stored(jnp.where(right & left, jnp.where(change >= 0, 1, -1), 1 * right - 1 * left))
     # What is left of a wobble between two opposite turns is no turn of its own.
     return _classed(change, side, least_range_rad / 2, about_turn_rad)
+
+
+def find_turns_as_published(
+    heading_rad: Array,
+    valid: Array,
+    window: ArrayLike,
+    least_range_rad: ArrayLike,
+    about_turn_rad: ArrayLike,
+) -> Turns:
+    """Detects and classes turns by the range of the heading, as in Wu 2021, figure 12.
+
+    A turn is an unbroken run of windows in which the heading ranges far enough, whichever way it
+    goes. It is an about-turn if the range over all those windows is large, and else a right angle.
+    Its side is that of its net angle. A turn that reaches into the next one ends there.
+
+    Args:
+        heading_rad: The unwrapped heading, [time], in whole frames.
+        valid: Whether each sample holds data, [time].
+        window: The number of samples in a window, which may be traced. The paper takes 75.
+        least_range_rad: The least range of the heading in a window. The paper takes 75°.
+        about_turn_rad: The range from which a turn is an about-turn. The paper takes 135°.
+
+    Returns:
+        The angle and the class of the turn in each frame. The angle's size is the range.
+    """
+    intervals = jnp.asarray(window) - 1
+    extremes = [
+        max_ahead(jnp.where(valid, sign * heading_rad, -jnp.inf), intervals, LONGEST_WINDOW * FRAME)
+        for sign in (1, -1)
+    ]
+    wide = valid & (extremes[0] + extremes[1] >= least_range_rad)
+    starts = fold(frames(wide), jnp.logical_or, axis=1)
+    opens = starts & ~shift(starts, 1)
+    highest, lowest = (
+        segment_max(fold(frames(jnp.where(wide, each, -jnp.inf)), jnp.maximum, axis=1), opens)
+        for each in extremes
+    )
+    place, present = jnp.arange(len(starts)), fold(frames(valid), jnp.logical_or, axis=1)
+    turning = present & (place - hold(place, starts, initial=-(2**20)) <= intervals / FRAME)
+    middle_rad = frame_middle(heading_rad)
+    change_rad = jnp.where(turning & ~opens, middle_rad - shift(middle_rad, 1), 0)
+    side = jnp.where(segment_total(change_rad, opens) < 0, -1, 1) * turning
+    range_rad = jnp.where(turning, highest + lowest, 0)
+    return Turns(side * range_rad, side * jnp.where(range_rad < about_turn_rad, 1, 2))
 
 
 def find_bends(

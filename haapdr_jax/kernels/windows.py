@@ -198,6 +198,25 @@ def segment_total(values: Array, opens: Array) -> Array:
     return hold(so_far, shift(opens, -1, True), reverse=True)
 
 
+def segment_max(values: Array, opens: Array) -> Array:
+    """Gives each element the maximum over its whole segment.
+
+    Args:
+        values: The series as floats, [n].
+        opens: Whether a new segment begins at each element, [n].
+
+    Returns:
+        The maxima, [n].
+    """
+
+    def larger(top: _Flagged, now: _Flagged) -> _Flagged:
+        return jnp.where(now[1], now[0], jnp.maximum(top[0], now[0])), top[1] | now[1]
+
+    start = jnp.full_like(values[0], -jnp.inf), jnp.zeros((), bool)
+    so_far = associative_scan(larger, start, (values, opens))[0]
+    return hold(so_far, shift(opens, -1, True), reverse=True)
+
+
 def run_total(values: Array, flags: Array) -> Array:
     """Gives each flagged element the sum over its whole unbroken run of flags.
 

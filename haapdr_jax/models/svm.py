@@ -47,8 +47,26 @@ def decisions(weights: Weights, features: Array) -> Array:
 
 def predict(weights: Weights, features: Array) -> Array:
     """The class of each row of [row, feature]: the one that wins most pairs."""
+    return winner(weights, decisions(weights, features))
+
+
+def winner(weights: Weights, decided: Array) -> Array:
+    """The class that wins most pairs in each row of `decisions`."""
     classes = jnp.asarray(weights["svm.classes"]).astype(jnp.int32)
-    first, second = np.array(list(combinations(range(len(classes)), 2))).T
-    winners = jnp.where(decisions(weights, features) > 0, first, second)
+    first, second = _pairs(len(classes))
+    winners = jnp.where(decided > 0, first, second)
     votes = (winners[:, :, None] == jnp.arange(len(classes))).sum(1)
     return classes[votes.argmax(1)]
+
+
+def lead(weights: Weights, decided: Array, of: Array, over: int) -> Array:
+    """By how much each row of `decisions` speaks for its class in `of`, against another class."""
+    classes = jnp.asarray(weights["svm.classes"])
+    first, second = (classes[side] for side in _pairs(len(classes)))
+    ahead = (first == of[:, None]) & (second == over)
+    behind = (second == of[:, None]) & (first == over)
+    return (decided * (1 * ahead - 1 * behind)).sum(1)
+
+
+def _pairs(classes: int) -> np.ndarray:
+    return np.array(list(combinations(range(classes), 2))).T

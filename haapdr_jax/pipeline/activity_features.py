@@ -9,6 +9,7 @@ from jax import Array
 from haapdr_jax.conventions import GRAVITY, RATE_HZ
 from haapdr_jax.kernels import angles, quaternions
 from haapdr_jax.kernels import window_features as wf
+from haapdr_jax.kernels.filters import butterworth
 from haapdr_jax.kernels.quaternions import Vector
 from haapdr_jax.kernels.windows import first, shift, sliding_mean
 from haapdr_jax.pipeline.observations import pressure_height
@@ -19,6 +20,9 @@ GAIT_HZ = 10
 
 BAROMETER_COLUMNS, GYROSCOPE_COLUMNS = slice(0, 3), slice(3, 6)
 """Of `svm_features`. They are all zero where the sensor is missing."""
+
+PAPER_COLUMNS = {"gyr": slice(6, 11), "mag": slice(11, 16), "pressure": slice(16, 21)}
+"""The same, of `paper_features`."""
 
 # About the speed on stairs. Lifts are faster, but must not look far different.
 _CLIMB_M_S = 0.25
@@ -68,18 +72,46 @@ def coverage(walk: Walk) -> Array:
     return jnp.nansum(windows, axis=1) / (2 * RATE_HZ)
 
 
+def steadiness(walk: Walk) -> Array:
+    """The mean cosine of the phone's tilt from its mean tilt in each window, or 1 if empty."""
+    x, y, z = (
+        wf.windows_of(jnp.where(walk.valid, part, jnp.nan), wf.FRAMES_PER_S)
+        for part in quaternions.up_in_phone(walk.frame_attitude)
+    )
+    return jnp.where(wf.count(x) > 0, quaternions.norm((wf.mean(x), wf.mean(y), wf.mean(z))), 1)
+
+
 def paper_features(walk: Walk) -> Array:
     """The 21 features of Wu 2021, section 3.2: [window, 21]."""
     sensors = walk.sensors
     acc, gyr, mag = map(_magnitudes, (sensors.acc, sensors.gyr, sensors.mag))
     pressure = sensors.pressure_hpa - first(sensors.pressure_hpa, sensors.has_pressure)
     pressure = wf.windows_of(jnp.where(sensors.has_pressure, pressure, jnp.nan), wf.FRAMES_PER_S)
-    columns = [*wf.moments(acc), *wf.moments(gyr), *wf.moments(mag), *wf.moments(pressure)[1:]]
-    return jnp.stack([*columns, wf.crossing_rate(acc), wf.mean(jnp.diff(pressure))], axis=1)
+    of_sensors = (
+        (acc, [*wf.moments(acc), wf.crossing_rate(acc)]),
+        (gyr, wf.moments(gyr)),
+        (mag, wf.moments(mag)),
+        (pressure, [*wf.moments(pressure)[1:], wf.mean(jnp.diff(pressure))]),
+    )
+    parts = [jnp.stack(columns) * (wf.count(windows) > 0) for windows, columns in of_sensors]
+    return jnp.concatenate(parts).T
+
+
+def paper_tree_features(walk: Walk) -> Array:
+    """Wu 2021, equations 2 and 1: the spread along the phone's x axis, and the mean magnitude."""
+    acc, present = quaternions.cleaned(walk.sensors.acc)
+    x, magnitude = (
+        wf.windows_of(butterworth(jnp.where(present, part, jnp.nan), 2.0, RATE_HZ, 6), RATE_HZ)
+        for part in (acc[0], quaternions.norm(acc))
+    )
+    return jnp.stack([wf.std(x), wf.mean(magnitude)], axis=1)
 
 
 def tree_features(walk: Walk) -> Array:
-    """[window, 24]: the paper's two, then eleven of the gait's shape, as they are and relative."""
+    """[window, 30]: the paper's two, eleven of the gait's shape, those relative, and six pushes.
+
+    Stored trees name their columns by number, so new ones go at the end.
+    """
     axes = walk.once(gait)
     sway, ahead, bounce = map(wf.std, axes[:3])
     # Differences bring out the steps against the slower sway, turns and changes of speed.
@@ -99,7 +131,13 @@ def tree_features(walk: Walk) -> Array:
     moving = (bounce > _MOVING_M_S2) * walk.once(coverage)
     habit = sliding_mean(shape, moving[:, None], _HABIT_S, _HABIT_S)
     paper = jnp.stack([sway, walk.once(_acceleration)[0].mean - GRAVITY], axis=1)
-    return jnp.concatenate([paper, shape, shape - habit], axis=1)
+    # The sideways push keeps its sign through a sidestep and not in noise, so average it first.
+    slow_push = wf.covariance(axes.right, axes.jerk) / (wf.std(axes.jerk) * bounce)
+    signed = jnp.stack([side_push, slow_push, push], axis=1)
+    lasting, usual = (sliding_mean(signed, moving[:, None], r, r) for r in (1, _HABIT_S))
+    more = lasting - usual
+    aside = jnp.abs(lasting[:, :2]), jnp.abs(more[:, :2]), jnp.abs(more[:, :2]) - more[:, 2:]
+    return jnp.concatenate([paper, shape, shape - habit, *aside], axis=1)
 
 
 def svm_features(walk: Walk) -> Array:

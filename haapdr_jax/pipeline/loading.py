@@ -125,7 +125,7 @@ def config_with_params(
         raise UsageError(f"{path}: {error}") from None
     config, settings = updated(config, changes), updated(file.settings, changes)
     if file.version == 1:
-        today = default_config(), shipped_config("modes")
+        today = default_config(), shipped_config("haapdr"), shipped_config("modes")
         config = with_released_numbers(config, settings, today)
     return for_given_weights(config, settings)
 

@@ -8,8 +8,23 @@ from collections.abc import Mapping, Sequence
 
 from haapdr_jax.pipeline.config import Config, updated
 
-_STAGES = {"steps": "mode_peaks", "length": "frequency_variance"}
+# Each of these stages has a block of its own name.
+_KINDS = {
+    "activity_peaks": "steps",
+    "activity": "length",
+    "mode_peaks": "steps",
+    "frequency_variance": "length",
+}
 _NUMBERS = {
+    "activity_peaks": {
+        "cutoff_hz": 5.0,
+        "walk_peak": 11.0,
+        "walk_difference": 1.5,
+        "lateral_peak": 10.58,
+        "lateral_difference": 2.0,
+        "stairs_peak": 11.4,
+    },
+    "activity": {"lambda_walk": 1.0},
     "mode_peaks": {
         "hold_peak": 10.1,
         "call_peak": 10.1,
@@ -37,7 +52,7 @@ _NUMBERS = {
 
 
 def with_released_numbers(config: Config, chosen: Config, shipped: Sequence[Config]) -> Config:
-    """Put back the numbers of release 0.2, for those stages of Wang 2018 that are in use.
+    """Put back the numbers of release 0.2, for those stages of the papers that are in use.
 
     Args:
         config: A pipeline's whole config.
@@ -48,7 +63,7 @@ def with_released_numbers(config: Config, chosen: Config, shipped: Sequence[Conf
         The config, which is unchanged if it has no such stage.
     """
     stages, back = config["stages"], Config()
-    for kind, block in _STAGES.items():
+    for block, kind in _KINDS.items():
         values = config.get(block)
         if (
             isinstance(stages, Mapping)

@@ -304,7 +304,7 @@ class Lateral:
 
     def plan(self, walker: Walker) -> Kinematics:
         gait = walker.lateral_gait(right=self.metres > 0)
-        duration_s = abs(self.metres) / (0.55 * walker.step_length_m * gait.cadence_hz)
+        duration_s = abs(self.metres) / (walker.lateral_step_m * gait.cadence_hz)
         return Kinematics(duration_s, "lateral", right_m_s=self.metres / duration_s, gait=gait)
 
 

@@ -199,27 +199,42 @@ class Walker:
         pace = np.sqrt(self.cadence_hz / gaits.STAIRS_LEVEL_CADENCE_HZ)
         return self._personal(gait, gait.cadence_hz * pace)
 
+    @property
+    def lateral_step_m(self) -> float:
+        return self.step_length_m * stream(self.style, "sidestep").uniform(0.35, 0.65)
+
     def lateral_gait(self, right: bool) -> Gait:
+        """Anything from crossing the feet to stepping out with one and closing with the other."""
+        person, side = stream(self.style, "lateral"), 1 if right else -1
+        pace, bounce, sway = person.uniform([0.7, 0.35, 1], [1.1, 1, 1.8])
+        closing, surge, rocking = person.uniform([-0.25, 0.6, 0], [0.95, 1.5, 1.2]).clip(0)
+        harmonics = bounce * self.level_gait().harmonics
+        harmonics[0, 0] *= sway / bounce
         # The body vaults over each foot along the way it travels, as it does when walking ahead.
-        harmonics, side = self.level_gait().harmonics, 1 if right else -1
+        # The trunk may still rock to and fro.
         per_step = gaits.HALF_CYCLES_PER_STEP % 2 == 0
-        harmonics[:2, per_step] = np.array([[side], [-side]]) * harmonics[1::-1, per_step]
-        return self._unusual(harmonics, "lateral")
+        across, along = harmonics[:2, per_step]
+        harmonics[:2, per_step] = side * surge * along, -side * across + rocking * along
+        # Closing the feet nearly stops the body once in a stride, and then it is highest.
+        cadence_hz, dip = pace * self.cadence_hz, np.exp(1j * person.normal(0, 0.4))
+        harmonics[2, 0] += 0.5 * closing * abs(harmonics[2, 1]) * dip
+        harmonics[0, 0] += side * closing * np.pi * cadence_hz**2 * self.lateral_step_m * 1j * dip
+        return self._unusual(cadence_hz, harmonics, bounce)
 
     def stepping_gait(self) -> Gait:
-        # With no vaulting, only the arm moves the phone to and fro.
-        harmonics = self.level_gait().harmonics
-        harmonics[1] *= 0.35
-        return self._unusual(harmonics, "stepping")
-
-    def _unusual(self, harmonics: np.ndarray, activity: str) -> Gait:
-        """A little slower and softer than walking and with more sway, by this person's amounts."""
-        pace, bounce, sway = stream(self.style, activity).uniform([0.8, 0.55, 1], [1.05, 1, 1.8])
-        harmonics = bounce * harmonics
+        """Anything from shifting the weight to marching briskly."""
+        person = stream(self.style, "stepping")
+        pace, sway, arm = person.uniform([0.75, 0.8, 0.1], [1.2, 2.2, 0.5])
+        bounce = pace * person.uniform(0.4, 1.15)
+        harmonics = bounce * self.level_gait().harmonics
         harmonics[0, 0] *= sway / bounce
+        # With no vaulting, only the arm moves the phone to and fro, and at any phase.
+        harmonics[1] *= arm * np.exp(1j * person.uniform(-np.pi, np.pi))
+        return self._unusual(pace * self.cadence_hz, harmonics, bounce)
+
+    def _unusual(self, cadence_hz: float, harmonics: np.ndarray, bounce: float) -> Gait:
         residual = bounce * np.asarray(self.level_gait().residual)
-        phases_deg = np.angle(harmonics, deg=True)
-        return Gait(pace * self.cadence_hz, np.abs(harmonics), phases_deg, residual)
+        return Gait(cadence_hz, np.abs(harmonics), np.angle(harmonics, deg=True), residual)
 
     def _personal(self, gait: Gait, cadence_hz: float) -> Gait:
         departure = stream(self.style, "style").normal(size=(2, *gait.harmonics.shape))

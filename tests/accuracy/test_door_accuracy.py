@@ -3,6 +3,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from corpus import Corpus
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +16,7 @@ def test_real_walks_have_few_doors(figures):
 
 
 def test_simulated_doors_are_found_in_real_walks(experiment, shared):
-    found = experiment.measure(experiment.malls_blended(shared))
+    found = experiment.measure(experiment.malls_blended(Corpus(shared / "corpus")))
     assert found["doors"] >= 100
     assert found["doors_found_pct"] >= 90
 

@@ -45,7 +45,7 @@ def test_a_model_trained_on_a_set_is_used_from_any_path(haapdr, labelled_set, tm
     "name, keys, message",
     [
         ("activty", [], "Did you mean activity?"),
-        (None, [], "Name one of activity, door, gait, motion, modes, step, convlstm first"),
+        (None, [], "Name one of activity, door, gait, motion, modes, step, convlstm, activity_pub"),
         ("activity", ["only=bare"], "Add a labels.csv"),
         ("activity", ["only=test"], "Give split=test to train on them"),
         ("activity", ["only=index", "simulated=false"], "Add such recordings"),

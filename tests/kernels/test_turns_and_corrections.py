@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from haapdr_jax.kernels import corrections, height, lengths, paths
-from haapdr_jax.kernels.turns import find_turns, without_swings
+from haapdr_jax.kernels.turns import find_turns, find_turns_as_published, without_swings
 
 ALL = np.ones(300, bool)
 
@@ -46,6 +46,18 @@ def test_separate_turns_match_the_papers_pseudo_code(seed):
     assert np.abs(classes(detect(signal))).tolist() == papers_figure_12(np.degrees(signal), 8)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_published_detector_matches_it_sample_by_sample_for_wobbles_too(seed):
+    rng = np.random.default_rng(seed)
+    turns = [(at, rng.integers(3, 9), rng.uniform(-200, 200)) for at in range(20, 280, 45)]
+    frames = heading(*turns, (23, 4, -turns[0][2]))
+    signal = np.float32(np.interp(np.arange(3000) / 10, np.arange(300), frames))
+    limits = 75, np.radians(75), np.radians(135)
+    found = classes(jax.jit(find_turns_as_published)(signal, np.ones(3000, bool), *limits))
+    assert np.abs(found).tolist() == papers_figure_12(np.degrees(signal), 74) != []
+    assert np.sign(found[-1]) == np.sign(next(d for _, n, d in turns[::-1] if abs(d) > 85))
+
+
 def test_turns_at_once_join_if_they_go_the_same_way_and_stay_apart_if_not():
     assert classes(detect(heading((50, 6, 90), (59, 6, 90)))) == [2]
     assert classes(detect(heading((50, 6, 90), (59, 6, -90)))) == [1, -1]
@@ -59,9 +71,45 @@ def test_a_doors_swing_is_no_turn_but_a_net_change_in_it_is(back_deg, expected):
     )
 
 
-def corrected_deg(signal, valid=ALL):
+def corrected_deg(signal, valid=ALL, offset=0, most_deg=180, least_share=0, centred=False):
     moves = paths.Moves(np.float32(0.25 * valid), signal)
-    return np.degrees(signal + corrections.square_turns(moves, detect(signal, valid), valid, ALL))
+    guard = corrections.Guard(np.radians(most_deg), least_share, centred)
+    turned = jax.jit(corrections.square_turns)(
+        moves, offset + 0 * signal, detect(signal, valid), valid, ALL, guard
+    )
+    return np.degrees(signal + offset + turned)
+
+
+def test_the_chords_between_turning_points_become_square():
+    signal = 0.1 + heading((50, 6, 83), (80, 30, 20), (120, 6, -101), (200, 9, 168))
+    turns = detect(signal)
+    rotation = np.asarray(corrections.square_chords(paths.Moves(ALL * 0.25, signal), turns, ALL))
+    points = np.flatnonzero(np.abs(np.diff(rotation)) > 1e-4) + 1
+    np.testing.assert_allclose(points, [53, 123, 204], atol=1)
+    chords = np.array([leg.sum() for leg in np.split(np.exp(1j * (signal + rotation)), points)])
+    np.testing.assert_allclose(np.exp(1j * np.angle(chords[1:] / chords[:-1])), [1j, -1j, -1], 1e-4)
+    assert rotation[0] == 0
+
+
+def test_the_guard_goes_by_the_gyroscope_and_leaves_a_blunt_turn_alone():
+    signal = heading((50, 6, 84), (120, 6, -118), (200, 6, 95))
+    # The compass bends the first turn by 30°, and makes the second look square.
+    offset = heading((53, 1, 30), (123, 1, 28))
+    found = corrected_deg(signal, offset=offset, most_deg=15)[[20, 90, 160, 260]]
+    np.testing.assert_allclose(np.diff(found), [90, -90, 90], atol=0.01)
+    found = corrected_deg(signal, most_deg=15)[[20, 90, 160, 260]]
+    np.testing.assert_allclose(np.diff(found), [90, -118, 90], atol=0.01)
+
+
+def test_nothing_is_corrected_where_too_few_turns_are_square():
+    signal = heading((50, 6, 84), (120, 6, -118), (200, 6, 115))
+    found = corrected_deg(signal, most_deg=15, least_share=0.66)
+    np.testing.assert_allclose(found, np.degrees(signal), atol=0.01)
+
+
+def test_with_a_compass_the_legs_share_the_correction():
+    found = corrected_deg(heading((147, 6, 80)), centred=True)
+    np.testing.assert_allclose(found[[20, 260]], [-5, 85], atol=0.1)
 
 
 def test_turns_become_right_angles_and_the_first_leg_keeps_its_heading():

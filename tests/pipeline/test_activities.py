@@ -14,6 +14,7 @@ from haapdr_jax.training.labels import label_at
 
 ROUTE = [Stand(5), Walk(9), Lateral(4), Walk(9), Stepping(8), Walk(9), Lateral(-4), Stand(5)]
 ROUTE += [Walk(9), Stairs(3, 18), Walk(9), Stairs(-3, 18), Walk(9)]
+STAIRS = [ACTIVITIES.index(name) for name in ("stairs_up", "stairs_down")]
 MISSING = {
     "nothing": {},
     "magnetometer": {"mag": None},
@@ -24,7 +25,7 @@ MISSING = {
 
 @pytest.fixture(scope="module")
 def walks():
-    return [simulate(ROUTE, seed) for seed in range(10)]
+    return [simulate(ROUTE, seed) for seed in range(40)]
 
 
 @pytest.fixture(scope="module")
@@ -32,15 +33,20 @@ def truth(walks):
     return np.concatenate([label_at(w.labels, frame_times_s(w.recording)) for w in walks])
 
 
+def activity_and_side(walk):
+    return svm(walk).activity, lateral_side(walk)
+
+
+def recognised(walks, gone, **numbers):
+    settings = {"stages.recogniser": "svm", "stages.steps": "activity_peaks"}
+    pipeline = hp.load_pipeline("plain", settings | {f"svm.{k}": v for k, v in numbers.items()})
+    recordings = [replace(walk.recording, **gone) for walk in walks]
+    return np.concatenate(per_frame(activity_and_side, recordings, pipeline), axis=1)
+
+
 @pytest.fixture(scope="module")
 def results(walks):
-    recordings = [replace(w.recording, **gone) for gone in MISSING.values() for w in walks]
-    pipeline = hp.load_pipeline(
-        "plain", {"stages.recogniser": "svm", "stages.steps": "activity_peaks"}
-    )
-    found = per_frame(lambda w: (svm(w).activity, lateral_side(w)), recordings, pipeline)
-    found = np.concatenate(found, axis=1).reshape(2, len(MISSING), -1)
-    return {name: found[:, place] for place, name in enumerate(MISSING)}
+    return {name: recognised(walks, gone) for name, gone in MISSING.items()}
 
 
 @pytest.mark.parametrize(
@@ -61,8 +67,16 @@ def test_the_magnetometer_changes_nothing(results):
 
 
 @pytest.mark.parametrize("missing", ["barometer", "all but the accelerometer"])
-def test_most_is_still_right_with_fewer_sensors(results, truth, missing):
-    assert np.mean(results[missing][0] == truth) >= 0.75
+def test_most_is_still_right_with_fewer_sensors(walks, results, truth, missing):
+    # A quarter of the route is stairs, most of which the margin gives up on purpose.
+    assert np.mean(recognised(walks, MISSING[missing], stairs_margin=0)[0] == truth) >= 0.75
+    assert np.mean((results[missing][0] == truth)[~np.isin(truth, STAIRS)]) >= 0.75
+
+
+def test_without_a_barometer_hardly_any_level_walking_is_stairs(results, truth):
+    stairs = np.isin(results["barometer"][0], STAIRS)
+    assert stairs[~np.isin(truth, STAIRS)].mean() < 0.005
+    assert stairs[truth == ACTIVITIES.index("stairs_down")].mean() > 0.2
 
 
 def test_lateral_steps_go_right_and_then_left(results, truth):

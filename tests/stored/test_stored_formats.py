@@ -22,6 +22,11 @@ So too of these, for test_stored_modes.py. In POSED, the walk has made-up labels
     track walk params=fit_modes/params.yaml out=with_modes_fit
     train modes POSED simulated=false out=modes_weights
     track walk pipeline=modes pipeline.models.modes=modes_weights/modes.npz out=with_modes_weights
+
+And of these, for the fitted λ.
+
+    fit walk pipeline=haapdr distance_m=29 iterations=30 out=fit_haapdr
+    track walk params=fit_haapdr/params.yaml out=with_haapdr_fit
 """
 
 import json
@@ -70,6 +75,15 @@ def test_a_fitted_stride_gives_the_same_distance():
     fitted = hp.load_pipeline(params=STORED / "fit/params.yaml")
     assert hp.track(WALK, fitted).summary["distance_m"] == pytest.approx(then_m, rel=0.01)
     assert hp.track(WALK, "plain").summary["distance_m"] < 0.9 * then_m
+
+
+def test_a_fitted_lambda_gives_the_same_distance_with_the_steps_that_it_was_fitted_to():
+    then = summary_in("with_haapdr_fit")
+    for name in (None, "haapdr"):
+        fitted = hp.load_pipeline(name, params=STORED / "fit_haapdr/params.yaml")
+        now = hp.track(WALK, fitted).summary
+        assert now["distance_m"] == pytest.approx(then["distance_m"], rel=0.01)
+    assert now["steps"] == then["steps"] < hp.track(WALK, "haapdr").summary["steps"]
 
 
 def test_weights_open_whole_and_recognise_the_same_activities():

@@ -3,15 +3,25 @@
 import jax.numpy as jnp
 from jax import Array
 
-from haapdr_jax.kernels.corrections import pass_doors, square_turns
+from haapdr_jax.kernels.corrections import Guard, pass_doors, square_turns
 from haapdr_jax.kernels.paths import Moves
-from haapdr_jax.pipeline.parameters import Block, positive
+from haapdr_jax.pipeline.parameters import Block, Parameter, positive, share
 from haapdr_jax.pipeline.record import stage
 from haapdr_jax.pipeline.walk import Walk
 
 PASSAGE = Block(
     "passage",
     length_m=positive(0.5, "displacement while passing a door"),
+)
+
+ROTATION = Block(
+    "rotation",
+    "what we add to Wu 2021's turn correction",
+    guard_deg=positive(15.0, "most by which a corrected turn is off square; 180 corrects them all"),
+    square_share=share(0.66, "share of a walk's turns that must pass, or none is corrected"),
+    centred=Parameter(
+        True, "stretches that corrected turns join keep the compass's mean heading", trainable=False
+    ),
 )
 
 
@@ -39,8 +49,13 @@ def no_rotation(walk: Walk) -> Array:
     return jnp.zeros_like(walk.direction_rad)
 
 
-@stage("turn_correction")
+@stage("turn_correction", ROTATION)
 def rotation(walk: Walk) -> Array:
-    """Rotate the path after each turn, so that the turn is square (Wu 2021, section 4.2)."""
-    moves = Moves(walk.moves.length_m, walk.moves.heading_rad + walk.heading.offset_rad)
-    return square_turns(moves, walk.turns, walk.valid, ~walk.doing("lateral"))
+    """Rotate the path after each nearly square turn, to make it square (Wu 2021, section 4.2)."""
+    params, heading = walk.params["rotation"], walk.heading
+    centred = params["centred"] * heading.magnetic
+    guard = Guard(jnp.radians(params["guard_deg"]), params["square_share"], centred)
+    # The phone may be held another way after handling, so no turn is known across it.
+    valid = walk.valid & ~walk.doing("handling")
+    ahead = ~walk.doing("lateral")
+    return square_turns(walk.moves, heading.offset_rad, walk.turns, valid, ahead, guard)

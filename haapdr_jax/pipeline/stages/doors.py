@@ -31,9 +31,14 @@ _SHORTEST_HALF_S = 0.4
 @stage("doors", AUTOENCODER, model="door")
 def autoencoder(walk: Walk) -> Array:
     """True over each door passage: [frame]. Wu 2021, section 3.3."""
+    return doors_among(walk, swing(walk))
+
+
+def doors_among(walk: Walk, swing_rad: Array) -> Array:
+    """The passages that the network finds among the windows that passed a gate: [frame]."""
     from haapdr_jax.models.door import classify
 
-    found = door_gate.candidates(swing(walk))
+    found = door_gate.candidates(swing_rad)
     weights, signals = jax.lax.stop_gradient((walk.params["door_model"], channels(walk)))
     outputs = door_gate.where_passed(
         lambda frames: classify(weights, network_input(door_gate.around(signals, frames))),
@@ -46,15 +51,17 @@ def autoencoder(walk: Walk) -> Array:
 
 def swing(walk: Walk) -> Array:
     """The heading range of each window that passes the gate, else 0: [frame]."""
+    # The paper's window sees only the top of a slow door's swing, so try one twice as long too.
+    return jnp.maximum(gated(walk, 1), gated(walk, 2))
+
+
+def gated(walk: Walk, stretch: int) -> Array:
+    """As `swing`, for the one window that is `stretch` times as long as `window_s`."""
     params = jax.lax.stop_gradient(walk.params["autoencoder"])
     heading_rad, intervals = jax.lax.stop_gradient(walk.facing_rad), params["window_s"] / FRAME_S
     limits_rad = jnp.radians(params["ends_deg"]), jnp.radians(params["least_deg"])
-    # The paper's window sees only the top of a slow door's swing, so try one twice as long too.
-    short, long = (
-        door_gate.gated_swing(heading_rad, walk.sensors.has_gyr, jnp.round(length), *limits_rad)
-        for length in (intervals, 2 * intervals)
-    )
-    return jnp.maximum(short, long)
+    length = jnp.round(stretch * intervals)
+    return door_gate.gated_swing(heading_rad, walk.sensors.has_gyr, length, *limits_rad)
 
 
 def channels(walk: Walk) -> Array:

@@ -91,17 +91,28 @@ def _tempo(walk: Walk) -> Array:
 def activity_peaks(walk: Walk) -> Steps:
     """Wu 2021's detector: peaks of the magnitude, with thresholds that follow the activity."""
     params = walk.params["activity_peaks"]
+    signal = butterworth_zero_phase(magnitude(walk), params["cutoff_hz"], RATE_HZ, 6)
+    return while_moving(walk, signal, threshold(walk, "peak"), threshold(walk, "difference"))
+
+
+def magnitude(walk: Walk) -> Array:
+    """The magnitude of acceleration, with NaN in gaps: [time]."""
     acc, present = cleaned(walk.sensors.acc)
-    magnitude = jnp.where(present, norm(acc), jnp.nan)
-    signal = butterworth_zero_phase(magnitude, params["cutoff_hz"], RATE_HZ, 6)
+    return jnp.where(present, norm(acc), jnp.nan)
 
-    def threshold(name: str) -> Array:
-        value = jnp.where(walk.doing("lateral"), params[f"lateral_{name}"], params[f"walk_{name}"])
-        on_stairs = walk.doing("stairs_up", "stairs_down")
-        return per_sample(jnp.where(on_stairs, params[f"stairs_{name}"], value))
 
-    interval = params["interval_s"] * RATE_HZ
-    steps = detect(walk, signal, threshold("peak"), threshold("difference"), interval)
+def threshold(walk: Walk, name: str) -> Array:
+    """The `peak` or `difference` of `activity_peaks` for the activity at each sample."""
+    params = walk.params["activity_peaks"]
+    value = jnp.where(walk.doing("lateral"), params[f"lateral_{name}"], params[f"walk_{name}"])
+    on_stairs = walk.doing("stairs_up", "stairs_down")
+    return per_sample(jnp.where(on_stairs, params[f"stairs_{name}"], value))
+
+
+def while_moving(walk: Walk, signal: Array, peak: Array, difference: Array) -> Steps:
+    """The peaks at the interval of `activity_peaks`, but none while the walker stands."""
+    interval = walk.params["activity_peaks"]["interval_s"] * RATE_HZ
+    steps = detect(walk, signal, peak, difference, interval)
     return steps._replace(weight=steps.weight * ~walk.doing("still", "handling"))
 
 

@@ -39,7 +39,7 @@ def heading_range(walk: Walk) -> Turns:
     params = walk.params["heading_range"]
     return find_turns(
         without_swings(walk.facing_rad, walk.doors),
-        walk.valid,
+        walk.valid & ~walk.doing("handling"),
         jnp.floor(params["window_s"] / FRAME_S + 0.501),
         jnp.radians(params["least_deg"]),
         jnp.radians(params["about_turn_deg"]),

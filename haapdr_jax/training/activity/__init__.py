@@ -1,8 +1,9 @@
 """Train the activity recogniser on any set with activity labels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,12 +26,30 @@ from haapdr_jax.training.trainer import Request, trainer
 SIMULATED_WALKS = 300
 
 
+class Method(NamedTuple):
+    """How one of the two activity models sees recordings, learns and decides."""
+
+    examples_of: Callable[..., list[Examples]]
+    fit: Callable[[Examples, np.ndarray, np.random.Generator], Weights]
+    classify: Callable[..., Any]
+    """Of the weights and the first three fields of `Examples`."""
+    barometer_columns: slice
+
+
+OURS = Method(examples_of, fit, classify, BAROMETER_COLUMNS)
+
+
 @trainer("activity")
 def train(request: Request) -> Trained:
     """Fit the SVM and the tree that tell activities apart. Simulated walks have all six classes."""
+    return train_by(OURS, request)
+
+
+def train_by(method: Method, request: Request) -> Trained:
+    """Learn from the given and the simulated walks, and measure on those held out."""
     rng = stream(request.seed, "activity training")
     made = simulated_walks(SIMULATED_WALKS * request.simulated, rng)
-    prepare = partial(examples_of, pipeline=request.pipeline)
+    prepare = partial(method.examples_of, pipeline=request.pipeline)
     pool = pooled(request.sources, read_labelled, made, prepare, request.progress)
     _check_classes(pool.chosen(pool.real), request.simulated)
 
@@ -38,9 +57,9 @@ def train(request: Request) -> Trained:
     held = held_out([(real, *mix) for real, mix in zip(pool.real, mixes, strict=True)], rng)
     fitted = pool.chosen(~held)
     origin = np.repeat(pool.origin[~held], [len(part.label) for part in fitted])
-    weights = fit(joined(fitted), origin, rng)
+    weights = method.fit(joined(fitted), origin, rng)
     seconds = {f"{kind}_seconds": _seconds(own) for kind, own in pool.by_kind().items()}
-    measured = figures_by_kind(pool.by_kind(held), partial(figures, weights=weights))
+    measured = figures_by_kind(pool.by_kind(held), partial(figures, weights=weights, method=method))
     return request.trained(weights, pool.counts(held) | seconds, pool.skipped, figures=measured)
 
 
@@ -54,7 +73,7 @@ def simulated_walks(number: int, rng: np.random.Generator) -> Iterator[Labelled]
         yield Labelled(replace(walk.recording, gyr=gyr), walk.labels)
 
 
-def figures(parts: Sequence[Examples], weights: Weights) -> dict[str, float]:
+def figures(parts: Sequence[Examples], weights: Weights, method: Method = OURS) -> dict[str, float]:
     """The share of each class's seconds that is recognised, and of stairs without a barometer."""
     if not parts:
         return {}
@@ -63,8 +82,9 @@ def figures(parts: Sequence[Examples], weights: Weights) -> dict[str, float]:
     apart.label[:] = UNKNOWN
     for_svm, for_tree, covered, label = joined([each for part in parts for each in (part, apart)])
     measured: dict[str, float] = {}
-    for suffix, seen in (("", for_svm), ("_no_barometer", without(for_svm, BAROMETER_COLUMNS))):
-        found = np.asarray(classify(weights, seen, for_tree, covered))  # type: ignore[arg-type]
+    unmeasured = without(for_svm, method.barometer_columns)
+    for suffix, seen in (("", for_svm), ("_no_barometer", unmeasured)):
+        found = np.asarray(method.classify(weights, seen, for_tree, covered))
         for name, code in zip(CLASSES, CODES, strict=True):
             if (label == code).any() and (not suffix or name.startswith(("walk", "stairs"))):
                 right = float(np.mean(found[label == code] == code))

@@ -34,9 +34,10 @@ def examples_of(
     walks: Sequence[Labelled],
     pipeline: Pipeline,
     for_svm: Callable[[Walk], Array] = features.svm_features,
+    for_tree: Callable[[Walk], Array] = features.tree_features,
 ) -> list[Examples]:
     def seen(walk: Walk) -> Any:
-        columns = for_svm(walk), features.tree_features(walk), walk.once(features.coverage)
+        columns = for_svm(walk), for_tree(walk), walk.once(features.coverage)
         return *columns, *quiet_and_striding(walk)
 
     found = per_second(seen, [walk.recording for walk in walks], pipeline)

@@ -11,8 +11,9 @@ from haapdr_jax.simulate import SensorModel, SimulatedWalk, paper_route, simulat
 
 FIRST_SEED = 900_000
 PIPELINES = "haapdr_published", "haapdr"
-# Limits that nothing passes switch a correction off, and unlike other stages need no compilation.
-_NO_DOORS, _NO_TURNS = {"autoencoder.threshold": 2.0}, {"heading_range.least_deg": 1e6}
+_NO_DOORS = {"stages.door_correction": "none"}
+# No turn passes this limit. Unlike another stage, it needs no compilation.
+_NO_TURNS = {"heading_range.least_deg": 1e6}
 STRATEGIES = {"None": _NO_DOORS | _NO_TURNS, "Doors": _NO_TURNS, "Turns": _NO_DOORS, "Both": {}}
 PAPER_TABLE_9 = {
     "None": (37.73, 29.46, 63.72, 76.05, 72.21),

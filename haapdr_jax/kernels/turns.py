@@ -99,6 +99,27 @@ def find_turns(
     return _classed(change, side, least_range_rad / 2, about_turn_rad)
 
 
+def told_apart(turns: Turns, quicker: Turns) -> Turns:
+    """Replaces each turn that is really several by those several.
+
+    A long window joins turns that come soon after each other. A shorter one parts them, but misses
+    slow turns, so it is believed only where its classes add up to the same.
+
+    Args:
+        turns: The turns that a long window finds.
+        quicker: Those that a shorter one finds in the same heading.
+
+    Returns:
+        The angle and the class of the turn in each frame.
+    """
+    opens, own_opens = (each.angle_rad != shift(each.angle_rad, 1) for each in (turns, quicker))
+    parts = own_opens * quicker.quarters
+    several = (segment_total(parts, opens) == turns.quarters) & (
+        segment_total(1 * (parts != 0), opens) > 1
+    )
+    return Turns(*(jnp.where(several, *pair) for pair in zip(quicker, turns, strict=True)))
+
+
 def find_turns_as_published(
     heading_rad: Array,
     valid: Array,

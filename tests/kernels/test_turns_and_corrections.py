@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from haapdr_jax.kernels import corrections, height, lengths, paths
-from haapdr_jax.kernels.turns import find_turns, find_turns_as_published, without_swings
+from haapdr_jax.kernels.turns import find_turns, find_turns_as_published, told_apart, without_swings
 
 ALL = np.ones(300, bool)
 
@@ -61,6 +61,13 @@ def test_the_published_detector_matches_it_sample_by_sample_for_wobbles_too(seed
 def test_turns_at_once_join_if_they_go_the_same_way_and_stay_apart_if_not():
     assert classes(detect(heading((50, 6, 90), (59, 6, 90)))) == [2]
     assert classes(detect(heading((50, 6, 90), (59, 6, -90)))) == [1, -1]
+
+
+def test_a_shorter_window_parts_quick_turns_and_leaves_slow_ones():
+    signal = heading((50, 6, 90), (72, 6, 90), (150, 16, -90), (220, 6, 90), (236, 16, 90))
+    long, short = (find_turns(signal, ALL, n, np.radians(75), np.radians(135)) for n in (15, 8))
+    assert (classes(long), classes(short)) == ([2, -1, 2], [1, 1, 1])
+    assert classes(told_apart(long, short)) == [1, 1, -1, 2]
 
 
 @pytest.mark.parametrize("back_deg, expected", [(-100, []), (-10, [1])])

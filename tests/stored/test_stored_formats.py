@@ -79,11 +79,13 @@ def test_a_fitted_stride_gives_the_same_distance():
 
 def test_a_fitted_lambda_gives_the_same_distance_with_the_steps_that_it_was_fitted_to():
     then = summary_in("with_haapdr_fit")
+    released = yaml.safe_load((STORED / "run/config.yaml").read_text())["pipeline"]
     for name in (None, "haapdr"):
         fitted = hp.load_pipeline(name, params=STORED / "fit_haapdr/params.yaml")
         now = hp.track(WALK, fitted).summary
         assert now["distance_m"] == pytest.approx(then["distance_m"], rel=0.01)
-    assert now["steps"] == then["steps"] < hp.track(WALK, "haapdr").summary["steps"]
+        assert fitted.params["activity_peaks"] == released["activity_peaks"]
+    assert hp.load_pipeline("haapdr").params["activity_peaks"] != released["activity_peaks"]
 
 
 def test_weights_open_whole_and_recognise_the_same_activities():

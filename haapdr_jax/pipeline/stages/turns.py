@@ -6,7 +6,7 @@ from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels import course
 from haapdr_jax.kernels.angles import wrap
 from haapdr_jax.kernels.quaternions import up_in_phone
-from haapdr_jax.kernels.turns import Turns, find_bends, find_turns, without_swings
+from haapdr_jax.kernels.turns import Turns, find_bends, find_turns, told_apart, without_swings
 from haapdr_jax.kernels.windows import cumulative_sum, shift, sliding_any, sliding_mean
 from haapdr_jax.pipeline.parameters import Block, duration, positive
 from haapdr_jax.pipeline.record import stage
@@ -37,13 +37,11 @@ def none(walk: Walk) -> Turns:
 def heading_range(walk: Walk) -> Turns:
     """Wu 2021's detector. The swing round a door is no turn, but a net change made there is."""
     params = walk.params["heading_range"]
-    return find_turns(
-        without_swings(walk.facing_rad, walk.doors),
-        walk.valid & ~walk.doing("handling"),
-        jnp.floor(params["window_s"] / FRAME_S + 0.501),
-        jnp.radians(params["least_deg"]),
-        jnp.radians(params["about_turn_deg"]),
-    )
+    heading_rad = without_swings(walk.facing_rad, walk.doors)
+    valid = walk.valid & ~walk.doing("handling")
+    limits_rad = jnp.radians(params["least_deg"]), jnp.radians(params["about_turn_deg"])
+    windows = (jnp.floor(share * params["window_s"] / FRAME_S + 0.501) for share in (1, 2 / 3))
+    return told_apart(*(find_turns(heading_rad, valid, window, *limits_rad) for window in windows))
 
 
 @stage("turns", HEADING_RANGE, WALKING_TURNS)

@@ -89,7 +89,7 @@ def square_turns(
         offset_rad: What turns that heading into the world's, [frame].
         turns: The detected turns, [frame].
         valid: Whether each frame holds data, [frame].
-        ahead: Whether the walker moves forwards rather than sideways, [frame].
+        ahead: Whether the walker moves forwards, and not sideways or round a door, [frame].
         guard: Which turns are squared, and what a chain of them keeps.
 
     Returns:

@@ -57,5 +57,5 @@ def rotation(walk: Walk) -> Array:
     guard = Guard(jnp.radians(params["guard_deg"]), params["square_share"], centred)
     # The phone may be held another way after handling, so no turn is known across it.
     valid = walk.valid & ~walk.doing("handling")
-    ahead = ~walk.doing("lateral")
+    ahead = ~walk.doing("lateral") & ~walk.doors
     return square_turns(walk.moves, heading.offset_rad, walk.turns, valid, ahead, guard)

@@ -1,4 +1,4 @@
-"""Wu 2021's experiment: its strategies, its table 9, and twenty simulated walkers on its route."""
+"""Wu 2021's experiment: its strategies, its table 9, and simulated walkers on its route."""
 
 from dataclasses import replace
 
@@ -10,6 +10,8 @@ import haapdr_jax as hp
 from haapdr_jax.simulate import SensorModel, SimulatedWalk, paper_route, simulate
 
 FIRST_SEED = 900_000
+# About one walker in twenty goes far astray, so a mean needs many.
+WALKERS, GROUP = 100, 20
 PIPELINES = "haapdr_published", "haapdr"
 _NO_DOORS = {"stages.door_correction": "none"}
 # No turn passes this limit. Unlike another stage, it needs no compilation.
@@ -36,16 +38,22 @@ def table_9_row(strategy: str, mean_m: float, errors: list[np.ndarray]) -> None:
     row(strategy, *(f"{own:.2f} ({paper:.2f})" for own, paper in pairs))
 
 
-def walkers(first_seed: int = FIRST_SEED) -> list[SimulatedWalk]:
+def walkers() -> list[SimulatedWalk]:
     """New people, with the first heading given, no compass, and a drift of 0.1 to 0.3° a second."""
     walks = []
-    for number, drift in enumerate(np.linspace(0.1, 0.3, 20) * np.resize([1, -1], 20)):
-        seed = first_seed + number
+    drifts = np.linspace(0.1, 0.3, GROUP) * np.resize([1, -1], GROUP)
+    for seed, drift in enumerate(np.resize(drifts, WALKERS), FIRST_SEED):
         sensors = replace(SensorModel.draw(seed), magnetometer=False, heading_drift_deg_s=drift)
         walk = simulate(paper_route(), seed, sensors=sensors)
         start = pl.DataFrame({"t_s": [0.0], "heading_deg": [0.0]})
         walks.append(replace(walk, recording=replace(walk.recording, known=start)))
     return walks
+
+
+def tracks_of(walks: list[SimulatedWalk], pipeline: hp.Pipeline | str) -> list[hp.Track]:
+    """In groups, since one large call would compile more shapes of batch than it repays."""
+    groups = (walks[first : first + GROUP] for first in range(0, len(walks), GROUP))
+    return [track for group in groups for track in hp.track([w.recording for w in group], pipeline)]
 
 
 def errors_m(walks: list[SimulatedWalk], tracks: list[hp.Track]) -> np.ndarray:

@@ -15,6 +15,7 @@ from wu_route import (
     found_pct,
     table_9_header,
     table_9_row,
+    tracks_of,
     walkers,
 )
 
@@ -57,16 +58,18 @@ def table_8(corpus: Corpus) -> None:
 
 def table_9() -> None:
     walks = walkers()
-    recordings = [walk.recording for walk in walks]
     for name in PIPELINES:
         table_9_header(f"`{name}`, simulated")
         for strategy, switches in STRATEGIES.items():
-            errors = errors_m(walks, hp.track(recordings, hp.load_pipeline(name, switches)))
+            errors = errors_m(walks, tracks_of(walks, hp.load_pipeline(name, switches)))
             table_9_row(strategy, errors.mean(), list(errors))
-        tracks = hp.track(recordings, name)
+        tracks = tracks_of(walks, name)
         doors = found_pct(walks, tracks, "door")
         turns = found_pct(walks, tracks, "turn_90", "turn_180")
         print(f"\nIt finds {doors:.1f}% of the doors and {turns:.1f}% of the turns.")
+    errors = errors_m(walks, tracks_of(walks, "default")).mean(1)
+    astray = f"{(errors > 6).sum()} of {len(errors)} walkers"
+    print(f"\nThe default is off by {errors.mean():.2f} m, and by over 6 m for {astray}.")
 
 
 def other_buildings(corpus: Corpus) -> None:

@@ -3,9 +3,7 @@ import pose_changes
 import pytest
 from left_out import vehicle_pct
 from poses_compared import escalators, tracked
-from wu_route import errors_m, found_pct, walkers
-
-import haapdr_jax as hp
+from wu_route import errors_m, found_pct, tracks_of, walkers
 
 ATTITUDE = ("save_attitude=true",)
 # Where the default is short of its aim, what it reaches is guarded instead.
@@ -117,9 +115,7 @@ def test_real_clips_in_two_poses_join_up(shared):
 
 def test_on_the_simulated_route_the_default_beats_the_paper_which_finds_doors_and_turns():
     walks = walkers()
-    paper, default = (
-        hp.track([w.recording for w in walks], name) for name in ("haapdr", "default")
-    )
+    paper, default = tracks_of(walks, "haapdr"), tracks_of(walks, "default")
     assert errors_m(walks, default).mean() <= errors_m(walks, paper).mean() <= 4.5
     assert found_pct(walks, paper, "door") >= 95
     assert found_pct(walks, paper, "turn_90", "turn_180") >= 95

@@ -9,7 +9,7 @@ import haapdr_jax as hp
 from haapdr_jax.cli.main import main
 from haapdr_jax.models.weights import Trained
 from haapdr_jax.simulate import Walk, simulate
-from haapdr_jax.training import motion
+from haapdr_jax.training import activity, motion
 from haapdr_jax.training.preparing import prepare_all, read_usable
 from haapdr_jax.training.step import examples as step_examples
 from haapdr_jax.training.trainer import trainer
@@ -63,6 +63,7 @@ def test_every_trainer_begins_again_without_a_recording_that_fails(sources, monk
         return [step_examples.Stepped(each.recording, [1.0]) for each in read]
 
     monkeypatch.setattr(module, "examples_of", examples_of)
+    monkeypatch.setattr(activity, "OURS", activity.OURS._replace(examples_of=examples_of))
     monkeypatch.setattr(step_examples, "_model_labelled", model_labelled)
     monkeypatch.setattr(motion, "refuted", lambda _: {})
     with pytest.raises(SystemExit):

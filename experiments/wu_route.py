@@ -11,7 +11,7 @@ from haapdr_jax.simulate import SensorModel, SimulatedWalk, paper_route, simulat
 
 FIRST_SEED = 900_000
 # About one walker in twenty goes far astray, so a mean needs many.
-WALKERS, GROUP = 100, 20
+WALKERS = 100
 PIPELINES = "haapdr_published", "haapdr"
 _NO_DOORS = {"stages.door_correction": "none"}
 # No turn passes this limit. Unlike another stage, it needs no compilation.
@@ -41,7 +41,7 @@ def table_9_row(strategy: str, mean_m: float, errors: list[np.ndarray]) -> None:
 def walkers() -> list[SimulatedWalk]:
     """New people, with the first heading given, no compass, and a drift of 0.1 to 0.3° a second."""
     walks = []
-    drifts = np.linspace(0.1, 0.3, GROUP) * np.resize([1, -1], GROUP)
+    drifts = np.linspace(0.1, 0.3, 20) * np.resize([1, -1], 20)
     for seed, drift in enumerate(np.resize(drifts, WALKERS), FIRST_SEED):
         sensors = replace(SensorModel.draw(seed), magnetometer=False, heading_drift_deg_s=drift)
         walk = simulate(paper_route(), seed, sensors=sensors)
@@ -52,8 +52,9 @@ def walkers() -> list[SimulatedWalk]:
 
 def tracks_of(walks: list[SimulatedWalk], pipeline: hp.Pipeline | str) -> list[hp.Track]:
     """In groups, since one large call would compile more shapes of batch than it repays."""
-    groups = (walks[first : first + GROUP] for first in range(0, len(walks), GROUP))
-    return [track for group in groups for track in hp.track([w.recording for w in group], pipeline)]
+    recordings, size = [walk.recording for walk in walks], 20
+    groups = (recordings[first : first + size] for first in range(0, len(recordings), size))
+    return [track for group in groups for track in hp.track(group, pipeline)]
 
 
 def errors_m(walks: list[SimulatedWalk], tracks: list[hp.Track]) -> np.ndarray:

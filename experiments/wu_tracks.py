@@ -60,12 +60,13 @@ def table_9() -> None:
     walks = walkers()
     for name in PIPELINES:
         table_9_header(f"`{name}`, simulated")
+        tracks = {}
         for strategy, switches in STRATEGIES.items():
-            errors = errors_m(walks, tracks_of(walks, hp.load_pipeline(name, switches)))
+            tracks[strategy] = tracks_of(walks, hp.load_pipeline(name, switches))
+            errors = errors_m(walks, tracks[strategy])
             table_9_row(strategy, errors.mean(), list(errors))
-        tracks = tracks_of(walks, name)
-        doors = found_pct(walks, tracks, "door")
-        turns = found_pct(walks, tracks, "turn_90", "turn_180")
+        doors = found_pct(walks, tracks["Both"], "door")
+        turns = found_pct(walks, tracks["Both"], "turn_90", "turn_180")
         print(f"\nIt finds {doors:.1f}% of the doors and {turns:.1f}% of the turns.")
     errors = errors_m(walks, tracks_of(walks, "default")).mean(1)
     astray = f"{(errors > 6).sum()} of {len(errors)} walkers"

@@ -30,15 +30,8 @@ from haapdr_jax.kernels.quaternions import multiply as multiply_quaternions
 from haapdr_jax.kernels.quaternions import norm as vector_norm
 from haapdr_jax.kernels.quaternions import rotate as rotate_vector
 from haapdr_jax.kernels.quaternions import up_in_phone
-from haapdr_jax.kernels.windows import (
-    cumulative_sum,
-    frame_mean,
-    frame_sum,
-    per_sample,
-    shift,
-    sliding_max,
-    sliding_mean,
-)
+from haapdr_jax.kernels.sliding import sliding_max, sliding_mean
+from haapdr_jax.kernels.windows import cumulative_sum, frame_mean, frame_sum, per_sample, shift
 from haapdr_jax.kernels.windows import frames as split_into_frames
 from haapdr_jax.kernels.windows import hold as forward_fill
 

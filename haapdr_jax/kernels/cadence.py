@@ -8,7 +8,8 @@ from jax import Array
 from haapdr_jax.conventions import FRAME, FRAME_S, GRAVITY
 from haapdr_jax.kernels.angles import heading_of
 from haapdr_jax.kernels.compiler_hints import fold, stored
-from haapdr_jax.kernels.windows import shift, sliding_sum
+from haapdr_jax.kernels.sliding import sliding_sum
+from haapdr_jax.kernels.windows import shift
 
 # Frames on either side: 3 s in all.
 _REACH = 7

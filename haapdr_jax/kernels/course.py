@@ -13,7 +13,8 @@ from jax.typing import ArrayLike
 from haapdr_jax.kernels.angles import heading_of, sin_cos, wrap
 from haapdr_jax.kernels.filters import exponential_sum
 from haapdr_jax.kernels.quaternions import Quaternion, Vector, conjugate, dot, multiply, norm
-from haapdr_jax.kernels.windows import hold, shift, sliding_any, sliding_sum
+from haapdr_jax.kernels.sliding import sliding_any, sliding_sum
+from haapdr_jax.kernels.windows import hold, shift
 
 # In frames: what is compared on either side of a regrip, and the misalignment's time constant.
 _COMPARED = 12

@@ -9,7 +9,8 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from haapdr_jax.kernels.compiler_hints import stored
-from haapdr_jax.kernels.windows import range_ahead, shift
+from haapdr_jax.kernels.sliding import range_ahead
+from haapdr_jax.kernels.windows import shift
 
 SLOT = 5
 """Frames that share one candidate. A door takes twice as long, so two never compete."""

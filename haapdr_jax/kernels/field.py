@@ -7,7 +7,8 @@ from jax.typing import ArrayLike
 from haapdr_jax.kernels.compiler_hints import fold, stored
 from haapdr_jax.kernels.filters import exponential_sum
 from haapdr_jax.kernels.quaternions import Quaternion, Vector, norm, rotate
-from haapdr_jax.kernels.windows import masked_mean, sliding_mean
+from haapdr_jax.kernels.sliding import sliding_mean
+from haapdr_jax.kernels.windows import masked_mean
 
 _STRIDE = 4
 

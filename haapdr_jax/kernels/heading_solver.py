@@ -18,7 +18,8 @@ from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels import kalman
 from haapdr_jax.kernels.angles import heading_of, sin_cos, unwrap, wrap
 from haapdr_jax.kernels.filters import exponential_sum
-from haapdr_jax.kernels.windows import cumulative_sum, hold, masked_mean, shift, sliding_mean
+from haapdr_jax.kernels.sliding import sliding_mean
+from haapdr_jax.kernels.windows import cumulative_sum, hold, masked_mean, shift
 
 _PASSES = 3
 _UNKNOWN_RAD2 = 3.0

@@ -5,7 +5,8 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from haapdr_jax.kernels.filters import low_pass
-from haapdr_jax.kernels.windows import cumulative_sum, first, hold, run_total, shift, sliding_max
+from haapdr_jax.kernels.sliding import sliding_max
+from haapdr_jax.kernels.windows import cumulative_sum, first, hold, run_total, shift
 
 # R·T/g for dry air at 20 °C: the climb over which pressure falls by a factor of e.
 SCALE_HEIGHT_M = 8581.0

@@ -12,7 +12,8 @@ from jax import Array
 from haapdr_jax.kernels import kalman
 from haapdr_jax.kernels.epochs import EPOCH_S
 from haapdr_jax.kernels.pull import Pull, squared
-from haapdr_jax.kernels.windows import shift, sliding_sum
+from haapdr_jax.kernels.sliding import sliding_sum
+from haapdr_jax.kernels.windows import shift
 
 _COMPARED = 4
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 from jax import Array
 
 from haapdr_jax.kernels.angles import sin_cos
-from haapdr_jax.kernels.windows import cumulative_sum, sliding_mean
+from haapdr_jax.kernels.sliding import sliding_mean
+from haapdr_jax.kernels.windows import cumulative_sum
 
 Plane = tuple[Array, Array]
 """East and north."""

@@ -9,14 +9,8 @@ from jax.lax import stop_gradient
 
 from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels.filters import exponential_sum, low_pass
-from haapdr_jax.kernels.windows import (
-    cumulative_sum,
-    masked_mean,
-    run_total,
-    shift,
-    sliding_any,
-    sliding_range,
-)
+from haapdr_jax.kernels.sliding import sliding_any, sliding_range
+from haapdr_jax.kernels.windows import cumulative_sum, masked_mean, run_total, shift
 
 _RATE_HZ = 1 / FRAME_S
 # Steps cancel below this frequency, and a lift's start does not.

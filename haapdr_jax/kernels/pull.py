@@ -16,7 +16,8 @@ from jax import Array
 from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.kernels import kalman
 from haapdr_jax.kernels.epochs import EPOCH_S
-from haapdr_jax.kernels.windows import shift, sliding_sum
+from haapdr_jax.kernels.sliding import sliding_sum
+from haapdr_jax.kernels.windows import shift
 
 _UNKNOWN = 4.0
 # A manoeuvre shows in the innovations for a while after it.

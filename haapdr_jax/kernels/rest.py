@@ -6,7 +6,8 @@ from jax.typing import ArrayLike
 
 from haapdr_jax.conventions import GRAVITY
 from haapdr_jax.kernels.quaternions import Vector, cleaned, dot, norm
-from haapdr_jax.kernels.windows import frame_mean, masked_mean, sliding_mean, sliding_sum
+from haapdr_jax.kernels.sliding import sliding_mean, sliding_sum
+from haapdr_jax.kernels.windows import frame_mean, masked_mean
 
 # Rest lasts at least this many frames on either side, 3 s in all.
 _REACH = 7

@@ -9,7 +9,8 @@ from jax import Array
 from haapdr_jax.kernels import kalman
 from haapdr_jax.kernels.epochs import EPOCH_S
 from haapdr_jax.kernels.pull import Pull
-from haapdr_jax.kernels.windows import masked_mean, shift, sliding_mean
+from haapdr_jax.kernels.sliding import sliding_mean
+from haapdr_jax.kernels.windows import masked_mean, shift
 
 # What a fit leaves of a stranger's error.
 _FITTED_SHARE = 0.5

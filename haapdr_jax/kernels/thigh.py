@@ -9,7 +9,8 @@ from jax.typing import ArrayLike
 from haapdr_jax.conventions import FRAME, FRAME_S
 from haapdr_jax.kernels.angles import heading_of
 from haapdr_jax.kernels.quaternions import Vector, cross, dot, norm
-from haapdr_jax.kernels.windows import cumulative_sum, hold, run_total, shift, sliding_mean
+from haapdr_jax.kernels.sliding import sliding_mean
+from haapdr_jax.kernels.windows import cumulative_sum, hold, run_total, shift
 
 # In frames. The tilt is averaged over two strides, and a swing has to last for three.
 _REACH, _SHORTEST_SWING = 5, 15

@@ -8,6 +8,7 @@ from haapdr_jax.conventions import FRAME, FRAME_S, GRAVITY, RATE_HZ
 from haapdr_jax.kernels.angles import heading_of, wrap
 from haapdr_jax.kernels.paths import rotate_segments
 from haapdr_jax.kernels.quaternions import Vector, norm
+from haapdr_jax.kernels.sliding import sliding_mean
 from haapdr_jax.kernels.windows import (
     cumulative_sum,
     first,
@@ -17,7 +18,6 @@ from haapdr_jax.kernels.windows import (
     per_sample,
     run_total,
     shift,
-    sliding_mean,
 )
 
 # In frames: a stride of 1.2 s, centred on the step that ends in a frame.

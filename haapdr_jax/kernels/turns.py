@@ -8,13 +8,12 @@ from jax.typing import ArrayLike
 
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.kernels.compiler_hints import fold, stored
+from haapdr_jax.kernels.sliding import max_ahead, range_ahead
 from haapdr_jax.kernels.windows import (
     cumulative_sum,
     frame_middle,
     frames,
     hold,
-    max_ahead,
-    range_ahead,
     run_total,
     segment_max,
     segment_total,

@@ -14,8 +14,9 @@ from haapdr_jax.kernels.compiler_hints import fold, stored
 from haapdr_jax.kernels.epochs import EPOCH, between_epochs, epoch_mean, epoch_sum
 from haapdr_jax.kernels.misalignment import Pointers, first_grip, solve_misalignment
 from haapdr_jax.kernels.pull import Inertial, compare_pull, squared
+from haapdr_jax.kernels.sliding import sliding_sum
 from haapdr_jax.kernels.stride_scale import Prior, solve_scale
-from haapdr_jax.kernels.windows import cumulative_sum, shift, sliding_sum
+from haapdr_jax.kernels.windows import cumulative_sum, shift
 
 _REACH = 6 * EPOCH
 

@@ -15,7 +15,8 @@ from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME_S, GRAVITY, POSES
 from haapdr_jax.kernels.compiler_hints import fold, stored
-from haapdr_jax.kernels.windows import shift, sliding_sum
+from haapdr_jax.kernels.sliding import sliding_sum
+from haapdr_jax.kernels.windows import shift
 from haapdr_jax.models import equivariant
 from haapdr_jax.models.equivariant import CHOICES, WIDTH, block, joined
 from haapdr_jax.models.layers import dense, product

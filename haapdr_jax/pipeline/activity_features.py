@@ -11,7 +11,8 @@ from haapdr_jax.kernels import angles, quaternions
 from haapdr_jax.kernels import window_features as wf
 from haapdr_jax.kernels.filters import butterworth
 from haapdr_jax.kernels.quaternions import Vector
-from haapdr_jax.kernels.windows import first, shift, sliding_mean
+from haapdr_jax.kernels.sliding import sliding_mean
+from haapdr_jax.kernels.windows import first, shift
 from haapdr_jax.pipeline.observations import pressure_height
 from haapdr_jax.pipeline.walk import Walk
 

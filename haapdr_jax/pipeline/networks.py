@@ -8,7 +8,8 @@ from haapdr_jax.conventions import ACTIVITIES, FRAME_S
 from haapdr_jax.kernels import angles, quaternions
 from haapdr_jax.kernels.compiler_hints import argmax, fold, stored
 from haapdr_jax.kernels.filters import exponential_sum
-from haapdr_jax.kernels.windows import shift, sliding_mean
+from haapdr_jax.kernels.sliding import sliding_mean
+from haapdr_jax.kernels.windows import shift
 from haapdr_jax.models.motion_signals import NEVER, PER_FRAME, MotionInput
 from haapdr_jax.pipeline.observations import pressure_height
 from haapdr_jax.pipeline.parameters import Block, angle, positive

@@ -9,7 +9,8 @@ import numpy as np
 from jax import Array
 
 from haapdr_jax.kernels.compiler_hints import stored
-from haapdr_jax.kernels.windows import shift, sliding_any
+from haapdr_jax.kernels.sliding import sliding_any
+from haapdr_jax.kernels.windows import shift
 from haapdr_jax.pipeline.choices import Stages
 from haapdr_jax.pipeline.config import Params
 from haapdr_jax.pipeline.estimate import finish_walk, start_walk

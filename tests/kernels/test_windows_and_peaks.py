@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, signal
 
-from haapdr_jax.kernels import lengths, windows
+from haapdr_jax.kernels import lengths, sliding, windows
 from haapdr_jax.kernels.peaks import peak_scan
 
 ALL = np.ones(500, bool)
@@ -18,20 +18,20 @@ def test_range_ahead_matches_scipy(width):
     window = {"size": width, "mode": "nearest", "origin": -(width // 2)}
     expected = ndimage.maximum_filter1d(heading, **window)
     expected -= ndimage.minimum_filter1d(heading, **window)
-    found = jax.jit(windows.range_ahead, static_argnums=3)(heading, ALL, width - 1, 31)
+    found = jax.jit(sliding.range_ahead, static_argnums=3)(heading, ALL, width - 1, 31)
     np.testing.assert_array_equal(found, expected)
 
 
 def test_range_ahead_ignores_invalid_places():
     values, valid = np.float32([1, 99, 3, 99, 99, 99]), np.array([1, 0, 1, 0, 0, 0], bool)
-    assert windows.range_ahead(values, valid, 2, 3).tolist() == [2, 0, 0, 0, 0, 0]
+    assert sliding.range_ahead(values, valid, 2, 3).tolist() == [2, 0, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize("before, after", [(0, 0), (3, 2), (7, 7), (10, 10), (30, 30)])
 def test_sliding_sum_matches_a_convolution(before, after):
     values = np.random.default_rng(before).normal(size=100).astype(np.float32)
     expected = np.convolve(values, np.ones(before + after + 1))[after : after + len(values)]
-    np.testing.assert_allclose(windows.sliding_sum(values, before, after), expected, atol=1e-5)
+    np.testing.assert_allclose(sliding.sliding_sum(values, before, after), expected, atol=1e-5)
 
 
 def test_run_total_sums_each_run():

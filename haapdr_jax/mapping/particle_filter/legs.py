@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from haapdr_jax.conventions import FRAME_S, LEG_FRAMES, TICK_FRAMES
-from haapdr_jax.kernels.windows import sliding_sum
+from haapdr_jax.kernels.sliding import sliding_sum
 from haapdr_jax.pipeline.outputs import Cues
 
 LEG_S = LEG_FRAMES * FRAME_S

@@ -7,7 +7,8 @@ from jax.typing import ArrayLike
 
 from haapdr_jax.conventions import ACTIVITIES, POSES
 from haapdr_jax.kernels import window_features as wf
-from haapdr_jax.kernels.windows import run_total, sliding_any, sliding_sum
+from haapdr_jax.kernels.sliding import sliding_any, sliding_sum
+from haapdr_jax.kernels.windows import run_total
 from haapdr_jax.models import svm as svm_model
 from haapdr_jax.models import tree
 from haapdr_jax.models.weights import Weights

@@ -8,7 +8,8 @@ from haapdr_jax.conventions import FRAME_S, GRAVITY
 from haapdr_jax.kernels import door_gate
 from haapdr_jax.kernels.compiler_hints import stored
 from haapdr_jax.kernels.door_gate import CONTEXT
-from haapdr_jax.kernels.windows import frame_mean, sliding_max
+from haapdr_jax.kernels.sliding import sliding_max
+from haapdr_jax.kernels.windows import frame_mean
 from haapdr_jax.pipeline.parameters import Block, duration, positive
 from haapdr_jax.pipeline.record import stage
 from haapdr_jax.pipeline.walk import Walk

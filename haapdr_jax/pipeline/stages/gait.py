@@ -8,7 +8,8 @@ from jax import Array
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME_S, ON_FOOT, POSES, UNDER_WAY, VEHICLE
 from haapdr_jax.kernels.compiler_hints import argmax, fold, stored
-from haapdr_jax.kernels.windows import hold, run_total, sliding_max, sliding_mean
+from haapdr_jax.kernels.sliding import sliding_max, sliding_mean
+from haapdr_jax.kernels.windows import hold, run_total
 from haapdr_jax.models.motion_signals import ESCALATOR_M_S, TREAD_M, USUAL_CADENCE_HZ, GaitOutput
 from haapdr_jax.pipeline import networks
 from haapdr_jax.pipeline.networks import NETWORK

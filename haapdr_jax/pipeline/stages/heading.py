@@ -12,15 +12,8 @@ from haapdr_jax.kernels.compass import is_plausible, north_offset
 from haapdr_jax.kernels.field import disturbance, hard_iron, solve_symmetric
 from haapdr_jax.kernels.heading_solver import CompassBias, Evidence, solve_heading
 from haapdr_jax.kernels.quaternions import Quaternion, Vector, cleaned, norm, rotate
-from haapdr_jax.kernels.windows import (
-    first,
-    frame_middle,
-    hold,
-    masked_mean,
-    shift,
-    sliding_any,
-    sliding_mean,
-)
+from haapdr_jax.kernels.sliding import sliding_any, sliding_mean
+from haapdr_jax.kernels.windows import first, frame_middle, hold, masked_mean, shift
 from haapdr_jax.pipeline.parameters import Block, positive
 from haapdr_jax.pipeline.record import stage
 from haapdr_jax.pipeline.results import Heading

@@ -6,7 +6,8 @@ from jax import Array
 
 from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels import height, levels, pinning
-from haapdr_jax.kernels.windows import cumulative_sum, hold, shift, sliding_any, sliding_range
+from haapdr_jax.kernels.sliding import sliding_any, sliding_range
+from haapdr_jax.kernels.windows import cumulative_sum, hold, shift
 from haapdr_jax.pipeline.observations import barometer_reading, pressure_height, with_barometer
 from haapdr_jax.pipeline.parameters import Block, positive
 from haapdr_jax.pipeline.record import stage

@@ -10,7 +10,7 @@ from jax import Array
 from haapdr_jax.conventions import ACTIVITIES
 from haapdr_jax.kernels.compass import is_plausible
 from haapdr_jax.kernels.paths import rotate_segments
-from haapdr_jax.kernels.windows import sliding_mean
+from haapdr_jax.kernels.sliding import sliding_mean
 from haapdr_jax.pipeline.outputs import Cues
 from haapdr_jax.pipeline.parameters import Block, Parameter, positive, share
 from haapdr_jax.pipeline.record import stage

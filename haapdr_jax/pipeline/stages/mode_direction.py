@@ -11,16 +11,9 @@ from haapdr_jax.conventions import FRAME_S, RATE_HZ
 from haapdr_jax.kernels import angles, principal_axes, quaternions
 from haapdr_jax.kernels.filters import butterworth_zero_phase, exponential_sum
 from haapdr_jax.kernels.paths import step_heading
+from haapdr_jax.kernels.sliding import sliding_any, sliding_sum
 from haapdr_jax.kernels.stride_windows import stride_max, stride_mean
-from haapdr_jax.kernels.windows import (
-    first,
-    frame_mean,
-    frames,
-    hold,
-    shift,
-    sliding_any,
-    sliding_sum,
-)
+from haapdr_jax.kernels.windows import first, frame_mean, frames, hold, shift
 from haapdr_jax.pipeline.mode_features import filtered
 from haapdr_jax.pipeline.parameters import Block, Parameter, angle
 from haapdr_jax.pipeline.record import stage

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 
 from haapdr_jax.conventions import ACTIVITIES
-from haapdr_jax.kernels.windows import sliding_any
+from haapdr_jax.kernels.sliding import sliding_any
 from haapdr_jax.pipeline.record import stage
 from haapdr_jax.pipeline.results import Recognition
 from haapdr_jax.pipeline.walk import Walk

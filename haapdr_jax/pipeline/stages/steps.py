@@ -9,7 +9,8 @@ from haapdr_jax.kernels.cadence import find_rhythm
 from haapdr_jax.kernels.filters import butterworth_zero_phase
 from haapdr_jax.kernels.peaks import peak_scan, threshold_slope
 from haapdr_jax.kernels.quaternions import cleaned, norm
-from haapdr_jax.kernels.windows import frame_sum, per_sample, sliding_any
+from haapdr_jax.kernels.sliding import sliding_any
+from haapdr_jax.kernels.windows import frame_sum, per_sample
 from haapdr_jax.pipeline.parameters import Block, cutoff, duration, peak_threshold, positive
 from haapdr_jax.pipeline.record import stage
 from haapdr_jax.pipeline.results import Steps

@@ -6,8 +6,9 @@ from haapdr_jax.conventions import FRAME_S
 from haapdr_jax.kernels import course
 from haapdr_jax.kernels.angles import wrap
 from haapdr_jax.kernels.quaternions import up_in_phone
+from haapdr_jax.kernels.sliding import sliding_any, sliding_mean
 from haapdr_jax.kernels.turns import Turns, find_bends, find_turns, told_apart, without_swings
-from haapdr_jax.kernels.windows import cumulative_sum, shift, sliding_any, sliding_mean
+from haapdr_jax.kernels.windows import cumulative_sum, shift
 from haapdr_jax.pipeline.parameters import Block, duration, positive
 from haapdr_jax.pipeline.record import stage
 from haapdr_jax.pipeline.walk import Walk

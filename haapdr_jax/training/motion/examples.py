@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from haapdr_jax.conventions import ACTIVITIES, FRAME_S, POSES
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.kernels.course import over_a_stride
-from haapdr_jax.kernels.windows import sliding_any, sliding_mean
+from haapdr_jax.kernels.sliding import sliding_any, sliding_mean
 from haapdr_jax.pipeline.loading import load_pipeline
 from haapdr_jax.pipeline.networks import network_input
 from haapdr_jax.pipeline.walk import Walk

@@ -9,12 +9,11 @@ import numpy as np
 from haapdr_jax.conventions import PLACES
 from haapdr_jax.io.plans.plan import FloorPlan
 from haapdr_jax.io.results.track import Track
-from haapdr_jax.mapping.site_map import Map
+from haapdr_jax.mapping.site_map import Map, is_walkable
 from haapdr_jax.report.page import numbers
 from haapdr_jax.report.plan import PLACE_COLOURS
 
 _AROUND_M, _MOST_WALL_POINTS = 10.0, 20_000
-_BLOCKED = [PLACES.index(place) for place in ("outside", "wall", "closed")]
 
 
 def _tint(colour: tuple[int, int, int, int]) -> list[int]:
@@ -69,7 +68,7 @@ def _walls(plan: FloorPlan, box_m: np.ndarray) -> np.ndarray:
     import shapely
 
     first, last = ((box_m.reshape(2, 2) - plan.corner_m) / plan.cell_m).clip(0).astype(int)
-    free = ~np.isin(plan.kinds[first[1] : last[1], first[0] : last[0]], _BLOCKED)
+    free = is_walkable(plan.kinds[first[1] : last[1], first[0] : last[0]])
     lines = []
     for axis in (0, 1):
         cells = np.pad(free if axis == 0 else free.T, 1, "edge") if free.size else free

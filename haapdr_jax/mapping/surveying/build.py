@@ -1,18 +1,18 @@
 """Placed walks and plans, put together as a map."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from scipy import sparse
 
-from haapdr_jax.conventions import PLACES
 from haapdr_jax.errors import InputError, UsageError
 from haapdr_jax.io.annotations.scans import Scans
 from haapdr_jax.io.facts import Facts
 from haapdr_jax.io.plans.plan import FloorPlan
-from haapdr_jax.mapping.site_map import Map
+from haapdr_jax.mapping.site_map import Map, is_walkable
 from haapdr_jax.mapping.surveying.checks import WIDEST_M, check_waypoints
 from haapdr_jax.mapping.surveying.field import SPACING_M, PlacedReadings, field_map
 from haapdr_jax.mapping.surveying.levels import find_levels, floors_of
@@ -21,7 +21,6 @@ from haapdr_jax.mapping.surveying.radio import PlacedScans, radio_maps
 
 _FEWEST_READINGS = 10
 _NEAR_S = 1.0
-_BLOCKED = [PLACES.index(name) for name in ("outside", "wall", "closed")]
 
 
 class Heard(NamedTuple):
@@ -67,13 +66,16 @@ class _Floors(NamedTuple):
     measured: np.ndarray
 
 
-def build_map(walks: Walks, plans: Mapping[int, FloorPlan], facts: Facts, storey_m: float) -> Map:
+def build_map(
+    walks: Walks, plans: Mapping[int, FloorPlan], facts: Facts, storey_m: float
+) -> tuple[Map, list[ScannedWalk]]:
+    """The map without its Wi-Fi, and the surveyed scans, to which learning may yet add."""
     floors = _floors([walk for walk, _ in walks], plans, facts, storey_m)
     on_floor = [floors_of(walk, floors.numbers, floors.levels_m) for walk, _ in walks]
     warnings = [warning for plan in plans.values() for warning in plan.warnings]
     warnings += check_waypoints([walk for walk, _ in walks], plans, storey_m)
     readings = _readings(walks, on_floor)
-    access_points, scans = scans_by_floor(surveyed_scans(walks, floors.numbers, floors.levels_m))
+    scans = surveyed_scans(walks, floors.numbers, floors.levels_m)
     for floor in floors.numbers:
         parts = [walk.place_m[own == floor] for (walk, _), own in zip(walks, on_floor, strict=True)]
         if len(places_m := np.concatenate([np.empty((0, 2)), *parts])):
@@ -91,17 +93,24 @@ def build_map(walks: Walks, plans: Mapping[int, FloorPlan], facts: Facts, storey
     elif walks and not scans:
         warnings.append("No walk has Wi-Fi scans, so tracking will need a start.")
     north = sum(walk.north for walk, _ in walks)
-    return Map(
+    field = {floor: field_map(placed, _marks_m(walks, floor)) for floor, placed in readings.items()}
+    site_map = Map(
         tuple(floors.numbers),
         tuple(floors.levels_m.round(3).tolist()),
         tuple(floors.measured.tolist()),
         round(float(np.degrees(np.angle(north))), 2) if abs(north) > 1 else None,
         tuple(warnings),
         dict(plans),
-        access_points,
-        radio_maps(scans, plans),
-        {floor: field_map(placed, _marks_m(walks, floor)) for floor, placed in readings.items()},
+        _field=field,
     )
+    return site_map, scans
+
+
+def with_radio(site_map: Map, walks: Sequence[ScannedWalk]) -> Map:
+    """The map with the Wi-Fi that these scans give."""
+    access_points, scans = scans_by_floor(walks)
+    radio = radio_maps(scans, site_map._plans)
+    return replace(site_map, _access_points=access_points, _radio=radio)
 
 
 def _floors(
@@ -198,7 +207,7 @@ def _check_places(floor: int, places_m: np.ndarray, plan: FloorPlan | None) -> l
         return []
     column, row = ((places_m - plan.corner_m) // plan.cell_m).astype(int).T
     rows, columns = plan.kinds.shape
-    share = np.isin(plan.kinds[row.clip(0, rows - 1), column.clip(0, columns - 1)], _BLOCKED).mean()
+    share = np.mean(~is_walkable(plan.kinds[row.clip(0, rows - 1), column.clip(0, columns - 1)]))
     cause = f"On floor {floor}, {share:.0%} of the walks lie where the plan lets nobody walk."
     remedy = "Check that plan and waypoints share their frame, units and floor numbers"
     if share > 0.6:

@@ -24,10 +24,10 @@ from haapdr_jax.io.plans.settings import PlanSettings, plan_settings
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.results.track import Track
 from haapdr_jax.io.sets.chunks import Chunk, SourceReader, attempt, read_chunks, read_source
-from haapdr_jax.io.sets.discover import Source
+from haapdr_jax.io.sets.discover import AnyPath, Source
 from haapdr_jax.mapping.placement import with_azimuth
 from haapdr_jax.mapping.site_map import Map
-from haapdr_jax.mapping.surveying.build import Heard, build_map
+from haapdr_jax.mapping.surveying.build import Heard, build_map, with_radio
 from haapdr_jax.mapping.surveying.checks import check_walk, strays
 from haapdr_jax.mapping.surveying.learning.learn import Unplaced
 from haapdr_jax.mapping.surveying.learning.learnt_map import with_learnt
@@ -40,7 +40,6 @@ from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.pipeline.loading import load_pipeline
 from haapdr_jax.runtime.memory import release_freed_memory
 
-AnyPath = str | os.PathLike[str]
 Placed = tuple[Surveyed, Heard | None]
 
 
@@ -149,11 +148,13 @@ def survey_material(
         raise InputError(
             "No walk has waypoints, so none can be placed. Survey some on every floor."
         )
-    found = build_map(kept, plans, facts, pipeline.params["barometer"]["storey_m"])
+    found, scans = build_map(kept, plans, facts, pipeline.params["barometer"]["storey_m"])
     learnt: dict[str, Learnt] = {}
     if unplaced:
         found, learnt, left_out = with_learnt(found, kept, unplaced)
         failed |= left_out
+    if not learnt:
+        found = with_radio(found, scans)
     found = replace(found, warnings=(*material.notes, *found.warnings), origin_deg=frame.origin_deg)
     if frame.origin_deg is not None and not in_degrees:
         in_degrees = has_plan_in_degrees(material, settings)

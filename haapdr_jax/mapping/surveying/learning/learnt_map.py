@@ -7,16 +7,25 @@ import numpy as np
 
 from haapdr_jax.errors import InputError
 from haapdr_jax.mapping.site_map import Map
-from haapdr_jax.mapping.surveying.build import Walks, scanned, scans_by_floor, surveyed_scans
+from haapdr_jax.mapping.surveying.build import (
+    Walks,
+    scanned,
+    scans_by_floor,
+    surveyed_scans,
+    with_radio,
+)
 from haapdr_jax.mapping.surveying.learning.learn import Unplaced, learn
 from haapdr_jax.mapping.surveying.learning.walks import Learnt
-from haapdr_jax.mapping.surveying.radio import frames_of, radio_maps
+from haapdr_jax.mapping.surveying.radio import frames_of
 
 
 def with_learnt(
     site_map: Map, walks: Walks, unplaced: Mapping[str, Unplaced]
 ) -> tuple[Map, dict[str, Learnt], dict[str, str]]:
-    """The new map, by name where each walk was, and why each of the others was left out."""
+    """The new map, by name where each walk was, and why each of the others was left out.
+
+    The map gets its Wi-Fi here only if some walk was learnt.
+    """
     surveyed = surveyed_scans(walks, site_map.floors, site_map.levels_m)
     if not surveyed:
         raise InputError(
@@ -45,13 +54,11 @@ def with_learnt(
         scanned(unplaced[name].heard, own.t_s, own.floor, own.place_m, own.sigma_m)
         for name, own in learnt.items()
     ]
-    access_points, scans = scans_by_floor([*surveyed, *added])
+    whole = with_radio(site_map, [*surveyed, *added])
     warnings = list(site_map.warnings)
-    if bare := np.setdiff1d(site_map.floors, list(scans)).tolist():
+    if bare := np.setdiff1d(site_map.floors, list(whole._radio)).tolist():
         warnings.append(
             f"No surveyed walk has scans on floor {', '.join(map(str, bare))}, so any walk there "
             "was put on another floor. Survey a walk there, or give those walks their floor."
         )
-    radio = radio_maps(scans, site_map._plans)
-    whole = replace(site_map, _access_points=access_points, _radio=radio, warnings=tuple(warnings))
-    return whole, learnt, failed
+    return replace(whole, warnings=tuple(warnings)), learnt, failed

@@ -34,7 +34,7 @@ from haapdr_jax.runtime import cpu
 from haapdr_jax.runtime.accelerator.sharing import leave_gpus_to_workers
 from haapdr_jax.seeds import checked_seed
 
-_SWITCHES = ("save_attitude", "absolute", "simulated", "resume")
+_SWITCHES = ("save_attitude", "absolute", "simulated", "resume", "learn")
 _AUTO_SWITCHES = ("picture", "report", "progress", "gnss")
 _maps: WeakValueDictionary[tuple[str, bytes], Map] = WeakValueDictionary()
 

@@ -20,6 +20,8 @@ from haapdr_jax.mapping.site_map import FieldMap, Map, RadioMap
 FORMAT_VERSION = 2
 """Only a map with learnt scans needs it. Any other is written as version 1."""
 DESCRIPTION, ARRAYS = "map.json", "map.npz"
+TRACKS = "tracks"
+"""The folder beside them, with the track of each walk that was learnt."""
 _REMEDY = "Give the folder that haapdr survey wrote, or survey again."
 _MOST_BYTES = 4_000_000_000
 

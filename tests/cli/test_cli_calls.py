@@ -59,6 +59,7 @@ def test_help_explains_every_key_that_hydra_composes(haapdr, command):
         (["track", "SET", "pipeline.weinberg.k=0.3,0.4"], "Add -m"),
         (["track", "SET", "-m", "pipeline.weinberg.k=0.3,-1"], "Give a number"),
         (["track", "SET", "save_attitude=maybe"], "true or false"),
+        (["survey", "SET", "learn=maybe"], "true or false"),
         (["track", "SET", "picture=3"], "true, false or auto"),
         (["track", "SET", "split=tset"], "tset"),
         (["track", "SET", "only=("], "only"),

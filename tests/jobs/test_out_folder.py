@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -138,6 +139,16 @@ def test_a_users_file_that_is_not_in_the_way_stays(run, statuses):
     assert (result.status, result.err.count("was not written by haapdr")) == (1, 2)
     assert statuses() == {"a": "failed", "b": "ok", "c": "ok", "d": "ok"}
     assert {Path("o", name).read_text() for name in names} == {"mine"}
+
+
+def test_a_survey_that_learns_spares_another_runs_results_and_its_own_walks(run, haapdr, files_of):
+    run(out="o/tracks")
+    shutil.copytree("set", "p/tracks")
+    for walks, out, cause in (("set", "o", "another run"), ("p/tracks", "p", "the recording")):
+        before = files_of(out)
+        result = haapdr("survey", walks, "pipeline=plain", "learn=true", f"out={out}")
+        assert (result.status, cause in result.err) == (2, True), result.err
+        assert files_of(out) == before
 
 
 def test_a_users_folder_with_a_results_name_stays(run, statuses):

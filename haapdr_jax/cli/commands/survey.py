@@ -5,26 +5,22 @@ import sys
 from contextlib import suppress
 
 from haapdr_jax.cli.job import Job, JobResult
-from haapdr_jax.errors import UsageError
 from haapdr_jax.io.facts import checked_facts
 from haapdr_jax.io.plans.settings import plan_settings
 from haapdr_jax.io.results.files import remove_track, write_rows, write_track
-from haapdr_jax.mapping.map_files import write_map
+from haapdr_jax.mapping.map_files import TRACKS, write_map
 from haapdr_jax.mapping.site_map import Map
 from haapdr_jax.mapping.surveying.learning.walks import Learnt
 from haapdr_jax.mapping.surveying.survey import learnt_tracks, survey_material
 from haapdr_jax.report.coverage import draw_coverage
 from haapdr_jax.runtime import cpu
 
-TRACKS = "tracks"
-
 
 def run(job: Job) -> JobResult:
     assert job.material is not None
     cpu.start(keep_programs=True)
     settings = plan_settings(job.config["plans"]), checked_facts(job.config)
-    if not isinstance(learn := job.config["learn"], bool):
-        raise UsageError(f"learn={learn} is not understood. Give true or false.")
+    learn = job.config["learn"]
     found, failed, learnt = survey_material(
         job.material, job.pipeline, *settings, job.read, job.progress, learn=learn
     )

@@ -14,6 +14,7 @@ from haapdr_jax.io.annotations.tables import QUATERNION, documented_table
 from haapdr_jax.io.results.track import Columns
 from haapdr_jax.io.tables.archives import read_file
 from haapdr_jax.io.tables.column_names import meant_by, renamed
+from haapdr_jax.io.tables.in_memory import table_in_memory
 from haapdr_jax.io.tables.table import Table, plain_name
 
 NEEDED = ("t_s", "x_m", "y_m")
@@ -61,35 +62,14 @@ def _from_file(path: Path) -> Table:
 
 def _from_memory(given: AnyTable, label: str) -> Table:
     given = given.collect() if isinstance(given, pl.LazyFrame) else given
-    keys = given.columns if isinstance(given, pl.DataFrame) else list(given.keys())
-    names = {plain_name(str(key)): key for key in keys}
-    columns = [
-        _series(name, given[key], label) for name, key in names.items() if meant_by(name, _COLUMNS)
-    ]
-    if len(set(map(len, columns))) > 1:
-        lengths = ", ".join(f"{each.name} has {len(each)}" for each in columns)
-        raise InputError(
-            f"{label}: its columns differ in length ({lengths}). Give a value per row."
-        )
-    table = renamed(Table(label, pl.DataFrame(columns)), _COLUMNS)
+    table = renamed(table_in_memory(given, label, lambda name: meant_by(name, _COLUMNS)), _COLUMNS)
     if missing := [name for name in NEEDED if name not in table]:
+        keys = given.columns if isinstance(given, pl.DataFrame) else given.keys()
+        names = ", ".join(plain_name(str(key)) for key in keys) or "nothing"
         raise InputError(
-            f"{label} has no column {', '.join(missing)}, only {', '.join(names) or 'nothing'}. "
-            "Add or rename it."
+            f"{label} has no column {', '.join(missing)}, only {names}. Add or rename it."
         )
     return table
-
-
-def _series(name: str, values: Any, label: str) -> pl.Series:
-    if isinstance(values, pl.Series):
-        return values.alias(name)
-    if (array := np.asarray(values)).ndim != 1:
-        raise InputError(f"{label}: {name} has shape {array.shape}. Give one value per row.")
-    if array.dtype.kind != "O":
-        return pl.Series(name, array)
-    # pandas marks an empty cell of such a column in several ways.
-    cells = [str(cell) for cell in array]
-    return pl.Series(name, [None if c in ("None", "nan", "<NA>") else c for c in cells], pl.String)
 
 
 def _check(table: Table, numbers: Columns) -> None:

@@ -1,5 +1,6 @@
 """A Polars or pandas table, or a dictionary of columns, as a table like those from files."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,10 @@ from haapdr_jax.errors import InputError
 from haapdr_jax.io.tables.table import Table, plain_name
 
 
-def table_in_memory(given: Any, label: str) -> Table:
+def table_in_memory(
+    given: Any, label: str, is_wanted: Callable[[str], object] = lambda _: True
+) -> Table:
+    """Columns that are not wanted, by their plain name, may hold anything."""
     given = given.collect() if isinstance(given, pl.LazyFrame) else given
     if not isinstance(given, pl.DataFrame) and not hasattr(given, "keys"):
         raise InputError(
@@ -18,7 +22,7 @@ def table_in_memory(given: Any, label: str) -> Table:
         )
     keys = given.columns if isinstance(given, pl.DataFrame) else list(given.keys())
     names = {plain_name(str(key)): key for key in keys}
-    columns = [_series(name, given[key], label) for name, key in names.items()]
+    columns = [_series(name, given[key], label) for name, key in names.items() if is_wanted(name)]
     if len(set(map(len, columns))) > 1:
         lengths = ", ".join(f"{each.name} has {len(each)}" for each in columns)
         raise InputError(

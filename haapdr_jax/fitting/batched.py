@@ -73,29 +73,20 @@ def assess_in_batches(
     return without_errors(run_in_batches(recordings, _LADDER, call_of, run, on))
 
 
-def lower_step(
-    pipeline: Pipeline,
-    samples: int,
-    device: Any,
-    *,
-    recordings: int = FEWEST_LANES,
-    free: Sequence[str] | None = None,
-) -> jax.stages.Lowered:
+def lower_step(pipeline: Pipeline, samples: int, device: Any) -> jax.stages.Lowered:
     """Lower the program for a step of `fit`, as an accelerator runs it.
 
     Args:
         pipeline: What is fitted.
         samples: Of the longest recording. They are padded as `fit` pads them.
         device: A device, which may be that of a topology, or a platform such as "cuda".
-        recordings: The lanes of the batch. `fit` has no more than the default.
-        free: The parameters to fit, as `fit` takes them.
 
     Returns:
         The program, ready to compile.
     """
-    keys = tuple(free_keys(pipeline, free or default_free(pipeline, 0)))
+    keys = tuple(free_keys(pipeline, default_free(pipeline, 0)))
     params = jax.tree.map(lambda value: np.asarray(value, np.float32), pipeline.params)
-    values, shape = np.zeros(len(keys), np.float32), (recordings, padded_length(samples))
+    values, shape = np.zeros(len(keys), np.float32), (FEWEST_LANES, padded_length(samples))
     return executables.lower(_call(values, params, pipeline.stages, keys, *shape), device)
 
 

@@ -5,9 +5,14 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from haapdr_jax.report.names import described
+from haapdr_jax.report.names import COUNTS, described
 
-_COUNTS = ("steps", "recordings", "failed", "no_truth")
+NORTH_TEXT = {
+    "true": "y points to true north",
+    "magnetic": "y points to magnetic north",
+    "arbitrary": "north is arbitrary",
+}
+"""By the `north` of a summary."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,11 @@ def figure_text(key: str, value: float | None) -> str:
     if key == "distance_m":
         return metres(value)
     unit = described(key)["unit"]
-    return f"{fixed(value, 2)} m" if unit == "m" else fixed(value, int(key not in _COUNTS)) + unit
+    return (
+        f"{fixed(value, 2)} m"
+        if unit == "m"
+        else fixed(value, int(key not in ("steps", *COUNTS))) + unit
+    )
 
 
 def fixed(value: float, digits: int = 0) -> str:

@@ -1,5 +1,7 @@
 """What the pages call each figure. docs/reference/results.md defines them."""
 
+COUNTS = ("recordings", "failed", "no_truth")
+"""The figures that only count recordings."""
 _NAMES = {
     "recordings": "Recordings",
     "failed": "Failed",

@@ -7,7 +7,7 @@ from typing import Any
 
 from haapdr_jax.report.curves import Chart, with_lines
 from haapdr_jax.report.markup import Header, counted, definitions, figure_text, hidden_unless
-from haapdr_jax.report.names import described, rank
+from haapdr_jax.report.names import COUNTS, described, rank
 from haapdr_jax.report.page import REPORT_FILE, cell, write_page
 from haapdr_jax.report.table import (
     NOT_MEASURED,
@@ -20,7 +20,7 @@ from haapdr_jax.report.table import (
 )
 
 SCRIPTS, STYLES = ("table.js", "charts.js"), ("overview.css",)
-_TOTALS = ("recordings", "failed", "no_truth", "steps", "distance_m", "duration_s")
+_TOTALS = (*COUNTS, "steps", "distance_m", "duration_s")
 _HEADLINES = (
     *("position_m", "position_p75_m", "within_95_pct", "floor_pct"),
     *("steps_pct", "distance_pct", "attitude_deg", "activity_pct"),

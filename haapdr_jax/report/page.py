@@ -20,7 +20,6 @@ from haapdr_jax.io.results.files import write_atomically
 from haapdr_jax.report.markup import Header, header_markup
 
 REPORT_FILE = "report.html"
-_SIGNATURE = b'<meta name="generator" content="haapdr-jax'
 
 
 def write_page(
@@ -57,15 +56,6 @@ def write_page(
         script="\n".join(map(_asset, ("common.js", *scripts))),
     )
     write_atomically(path, page)
-
-
-def remove_page(path: Path) -> None:
-    """Remove a page of an earlier run, but no other file of that name."""
-    if path.is_file():
-        with path.open("rb") as file:
-            ours = _SIGNATURE in file.read(300)
-        if ours:
-            path.unlink()
 
 
 def numbers(values: ArrayLike, decimals: int = 2) -> list[float | None]:

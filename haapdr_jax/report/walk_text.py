@@ -11,6 +11,7 @@ from haapdr_jax.io.results.not_estimated import not_estimated
 from haapdr_jax.io.results.track import Track
 from haapdr_jax.report.fixes import shown_fixes
 from haapdr_jax.report.markup import (
+    NORTH_TEXT,
     Header,
     definitions,
     escaped,
@@ -25,11 +26,6 @@ from haapdr_jax.report.names import described
 if TYPE_CHECKING:
     from haapdr_jax.evaluation.truth import Truth
 
-_NORTH = {
-    "true": "y points to true north",
-    "magnetic": "y points to magnetic north",
-    "arbitrary": "north is arbitrary",
-}
 _EVENTS = {"turns": ("turn_90", "turn_180"), "doors": ("door",)}
 
 
@@ -44,7 +40,7 @@ def header_of(
     about = (
         "A simulated walk" if simulated else None,
         summary.get("pipeline") and f"pipeline={summary['pipeline']}",
-        "positions are in the map's frame" if "frame" in summary else _NORTH[summary["north"]],
+        "positions are in the map's frame" if "frame" in summary else NORTH_TEXT[summary["north"]],
     )
     return Header(
         about=" · ".join(filter(None, about)),

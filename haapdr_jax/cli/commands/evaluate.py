@@ -4,7 +4,7 @@ import sys
 from dataclasses import replace
 
 from haapdr_jax.cli.job import Job, JobResult
-from haapdr_jax.cli.results.printing import figures_text, outcomes_text
+from haapdr_jax.cli.results.printing import figures_text, outcomes_text, print_some
 from haapdr_jax.cli.results.reporting import with_reports
 from haapdr_jax.cli.results.tracking import draw_pictures, shown, track_job
 from haapdr_jax.errors import InputError
@@ -12,8 +12,6 @@ from haapdr_jax.evaluation.scores import NO_TRUTH, score_quietly
 from haapdr_jax.evaluation.truth import aligned
 from haapdr_jax.io.results.read_back import read_tracks
 from haapdr_jax.jobs.outcomes import Outcome
-
-_MOST_DOUBTS = 5
 
 
 def run(job: Job) -> JobResult:
@@ -30,16 +28,12 @@ def run(job: Job) -> JobResult:
     for outcome, row in zip(outcomes, scores.rows, strict=True):
         if row["status"] == "failed" and not outcome.failure:
             print(f"not scored: {row['message']}", file=sys.stderr)
-    for doubt in scores.doubts[:_MOST_DOUBTS]:
-        print(f"warning: {doubt}", file=sys.stderr)
-    if (more := len(scores.doubts) - _MOST_DOUBTS) > 0:
-        print(f"warning: {more:,} more are not shown; see scores.csv.", file=sys.stderr)
+    print_some("warning", scores.doubts, "are not shown; see scores.csv")
     unscored = [row for row in scores.rows if row["status"] == "no_truth"]
-    explained = [row for row in unscored if row["message"] != NO_TRUTH]
-    for row in explained[:_MOST_DOUBTS]:
-        print(f"not scored: {row['name']}: {row['message']}", file=sys.stderr)
-    if (more := len(explained) - _MOST_DOUBTS) > 0:
-        print(f"not scored: {more:,} more for that reason; see scores.csv.", file=sys.stderr)
+    explained = [
+        f"{row['name']}: {row['message']}" for row in unscored if row["message"] != NO_TRUTH
+    ]
+    print_some("not scored", explained, "for that reason; see scores.csv")
     if lacking := len(unscored) - len(explained):
         print(
             f"not scored: {lacking} of {len(outcomes)} recordings have no truth, labels or counts "

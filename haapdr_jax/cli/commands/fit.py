@@ -4,14 +4,13 @@ import shlex
 import sys
 
 from haapdr_jax.cli.job import Job, JobResult
+from haapdr_jax.cli.results.printing import print_some
 from haapdr_jax.fitting.fit import FEWEST_TO_HOLD_OUT, fit_sources
 from haapdr_jax.fitting.request import REQUEST_KEYS, check_request
 from haapdr_jax.fitting.result import Fit
 from haapdr_jax.io.results.files import write_rows
 from haapdr_jax.report.loss import draw_loss
 from haapdr_jax.runtime import cpu
-
-_MOST_WARNINGS = 5
 
 
 def run(job: Job) -> JobResult:
@@ -27,10 +26,7 @@ def run(job: Job) -> JobResult:
     draw_loss(found.losses, job.out / "loss.png")
     for message in found.failed.values():
         print(f"failed: {message}", file=sys.stderr)
-    for message in list(found.poor_fixes.values())[:_MOST_WARNINGS]:
-        print(f"warning: {message}", file=sys.stderr)
-    if (more := len(found.poor_fixes) - _MOST_WARNINGS) > 0:
-        print(f"warning: {more:,} more are not shown; see summary.csv.", file=sys.stderr)
+    print_some("warning", list(found.poor_fixes.values()), "are not shown; see summary.csv")
     lines = [*_values_text(found, len(job.sources)), "", *_errors_text(found), ""]
     # A file never causes an import, so the call has to name such stages again.
     own = [f"pipeline.stages.{kind}={name}" for kind, name in job.pipeline.stages.outside.items()]

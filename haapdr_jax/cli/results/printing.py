@@ -1,16 +1,14 @@
 """Closing summaries and tables, for a person at a terminal."""
 
 import shutil
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from haapdr_jax.jobs.outcomes import Outcome
+from haapdr_jax.report.markup import NORTH_TEXT, lasting, metres
 
-_NORTH = {
-    "true": "y points to true north",
-    "magnetic": "y points to magnetic north",
-    "arbitrary": "north is arbitrary",
-}
+_MOST_PRINTED = 5
 _KEPT = "kept from an earlier run, as nothing has changed: resume=false tracks again"
 
 
@@ -21,9 +19,11 @@ def outcomes_text(outcomes: Sequence[Outcome]) -> str:
     steps, distance_m, duration_s = (
         sum(summary[key] for summary in summaries) for key in ("steps", "distance_m", "duration_s")
     )
-    totals = f"{steps:,} steps, {_distance(distance_m)} in {_duration(duration_s)}"
+    totals = f"{steps:,} steps, {metres(distance_m)} in {lasting(duration_s)}"
     if len(outcomes) == 1:
-        frame = "in the map's frame" if "frame" in summaries[0] else _NORTH[summaries[0]["north"]]
+        frame = (
+            "in the map's frame" if "frame" in summaries[0] else NORTH_TEXT[summaries[0]["north"]]
+        )
         headline = f"{outcomes[0].source.name}: {totals}; {frame}"
         if used := summaries[0].get("fixes_used"):
             headline += f"; {used:,} of {summaries[0]['fixes']:,} satellite fixes used"
@@ -46,6 +46,14 @@ def unused_fixes_text(outcomes: Sequence[Outcome]) -> str:
         return ""
     among = f" in {len(counts):,} of the recordings" * (len(outcomes) > 1)
     return f"\n  There are {sum(counts):,} satellite fixes{among}. Give gnss=true to use them."
+
+
+def print_some(prefix: str, texts: Sequence[str], rest: str) -> None:
+    """Print the first few on stderr. `rest` follows the count of the others."""
+    for text in texts[:_MOST_PRINTED]:
+        print(f"{prefix}: {text}", file=sys.stderr)
+    if (more := len(texts) - _MOST_PRINTED) > 0:
+        print(f"{prefix}: {more:,} more {rest}.", file=sys.stderr)
 
 
 def figures_text(figures: Mapping[str, float | None]) -> str:
@@ -81,14 +89,3 @@ def _cell(value: object) -> str:
     if value is None:
         return "not measured"
     return f"{value:.2f}" if isinstance(value, float) else str(value)
-
-
-def _distance(distance_m: float) -> str:
-    return f"{distance_m:.1f} m" if distance_m < 1000 else f"{distance_m / 1000:,.2f} km"
-
-
-def _duration(duration_s: float) -> str:
-    minutes, seconds = divmod(round(duration_s), 60)
-    if minutes >= 60:
-        return f"{minutes // 60:,} h {minutes % 60} min"
-    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"

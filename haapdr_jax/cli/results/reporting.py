@@ -23,6 +23,7 @@ from haapdr_jax.io.sets.discover import Source
 from haapdr_jax.jobs.outcomes import Outcome
 from haapdr_jax.report.by_walk import SweepJob, Walks
 from haapdr_jax.report.curves import Chart, batch_charts, error_charts
+from haapdr_jax.report.names import COUNTS
 from haapdr_jax.report.overview import Entry, write_batch_overview
 from haapdr_jax.report.page import REPORT_FILE, spread
 from haapdr_jax.report.street_map import tile_server
@@ -33,7 +34,6 @@ from haapdr_jax.report.walk_text import alignment_text
 FEW_RECORDINGS = 10
 _MOST_TRACKS_READ, _MOST_PATHS_NAMED = 100, 3
 _TOTALS = ("steps", "distance_m", "duration_s")
-_COUNTS = ("recordings", "failed", "no_truth")
 
 
 def with_reports(
@@ -138,7 +138,7 @@ def _batch_charts(job: Job, outcomes: Sequence[Outcome]) -> list[Chart]:
 def _job_entry(
     entries: Sequence[Entry], figures: Mapping[str, float | None], page: Path | None
 ) -> Entry:
-    figures = {key: value for key, value in figures.items() if key not in _COUNTS}
+    figures = {key: value for key, value in figures.items() if key not in COUNTS}
     return Entry("", figures, warnings=entries[0].warnings if len(entries) == 1 else (), page=page)
 
 

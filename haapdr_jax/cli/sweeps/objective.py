@@ -8,8 +8,8 @@ from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.job import JobResult
 from haapdr_jax.cli.keys import hint
 from haapdr_jax.errors import UsageError
+from haapdr_jax.report.names import COUNTS
 
-_COUNTS = ("recordings", "failed", "no_truth")
 _BY_CLASS = ("activity", "pose")
 
 
@@ -28,7 +28,7 @@ class Objective(NamedTuple):
 
     def check(self, result: JobResult) -> None:
         """Which figures there are depends on the truth, so only a finished job can tell."""
-        names = [name for name in result.figures if name not in _COUNTS]
+        names = [name for name in result.figures if name not in COUNTS]
         if self.name not in names and (names or not result.failures):
             raise UsageError(
                 f"objective={self.name} is not among the figures of these recordings."

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import polars as pl
+from jax import Array
 
 from haapdr_jax.failures import apart
 from haapdr_jax.io.annotations.against_steps import StepTimes, distance_mismatch, points_mismatch
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.pipeline.loading import load_pipeline
+from haapdr_jax.pipeline.walk import Walk
 from haapdr_jax.training.features import frame_times_s, per_frame
 from haapdr_jax.training.preparing import path_of
 
@@ -29,10 +31,14 @@ def refuted(claims: Sequence[Claim]) -> dict[str, str]:
     return {claim.recording.name: str(reason) for claim, reason in reasons if reason}
 
 
+def _step_weights(walk: Walk) -> Array:
+    return walk.steps.weight
+
+
 def _reasons(claims: Sequence[Claim]) -> list[str]:
     # Not the user's pipeline, whose thresholds may be just what is to be fitted.
     recordings, plain = [claim.recording for claim in claims], load_pipeline("plain")
-    weights = per_frame(lambda walk: walk.steps.weight, recordings, plain)
+    weights = per_frame(_step_weights, recordings, plain)
     reasons = []
     for claim, weight in zip(claims, weights, strict=True):
         recording, points, distance_m, table = claim

@@ -32,7 +32,10 @@ def frame_times_s(recording: Recording) -> np.ndarray:
 def per_frame(
     function: Callable[[Walk], Any], recordings: Sequence[Recording], pipeline: Pipeline
 ) -> list[Any]:
-    """For each recording, `function(walk)`: a pytree of [frame, ...] arrays, without padding."""
+    """For each recording, `function(walk)`: a pytree of [frame, ...] arrays, without padding.
+
+    Programs are kept by `function`, so a lambda compiles again at every call.
+    """
     cpu.start()
     results: dict[int, Any] = {}
     # One at a time needs the fewest shapes, and compiling takes longer than running.

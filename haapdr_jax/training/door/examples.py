@@ -1,7 +1,7 @@
-"""WithDoors recordings as the windows that the door network learns from and is judged on."""
+"""Recordings with doors as the windows that the door network learns from and is judged on."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -15,6 +15,7 @@ from haapdr_jax.models.door import classify
 from haapdr_jax.models.weights import Weights
 from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.pipeline.stages import doors
+from haapdr_jax.pipeline.walk import Walk
 from haapdr_jax.training.features import frame_times_s, per_frame
 
 MARGIN = door_gate.CONTEXT // 2
@@ -50,9 +51,13 @@ def door_times(labels: pl.DataFrame | None) -> np.ndarray:
     return labels.filter(pl.col("event") == "door").select("start_s", "end_s").to_numpy()
 
 
+def _seen(walk: Walk) -> Any:
+    return doors.channels(walk), doors.swing(walk)
+
+
 def examples_of(walks: Sequence[WithDoors], pipeline: Pipeline) -> list[Examples]:
     recordings = [walk.recording for walk in walks]
-    seen = per_frame(lambda walk: (doors.channels(walk), doors.swing(walk)), recordings, pipeline)
+    seen = per_frame(_seen, recordings, pipeline)
     return [_examples(walk, *parts) for walk, parts in zip(walks, seen, strict=True)]
 
 

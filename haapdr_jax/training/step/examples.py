@@ -7,7 +7,7 @@ checked against whatever the set does say. Simulated walks have true ones.
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from haapdr_jax.io.sets.index import number_in
 from haapdr_jax.pipeline.config import Pipeline
 from haapdr_jax.pipeline.loading import load_pipeline
 from haapdr_jax.pipeline.stages.step_network import network_input
+from haapdr_jax.pipeline.walk import Walk
 from haapdr_jax.simulate import random_route, simulate
 from haapdr_jax.training.features import per_frame
 from haapdr_jax.training.preparing import FIRST_SEED, prepare_all, read_usable
@@ -76,9 +77,13 @@ def read_stepped(
     return prepare_all(_model_labelled, list(usable.values())), skipped
 
 
+def _steps(walk: Walk) -> Any:
+    return walk.steps
+
+
 def _model_labelled(read: Sequence[_Read]) -> list[Stepped]:
     recordings = [each.recording for each in read]
-    found = per_frame(lambda walk: walk.steps, recordings, load_pipeline("default"))
+    found = per_frame(_steps, recordings, load_pipeline("default"))
     stepped = []
     for (source, recording, told), steps in zip(read, found, strict=True):
         samples = np.flatnonzero(steps.weight > 0.5) * FRAME + steps.place[steps.weight > 0.5]
@@ -110,13 +115,13 @@ def simulated_walks(count: int) -> Iterator[Stepped]:
         yield Stepped(walk.recording, walk.step_times_s)
 
 
+def _seen(walk: Walk) -> Any:
+    return network_input(walk).reshape(-1, FRAME, 3)
+
+
 def examples_of(walks: Sequence[Stepped], pipeline: Pipeline) -> list[Example]:
     """With the pipeline's attitude."""
-    found = per_frame(
-        lambda walk: network_input(walk).reshape(-1, FRAME, 3),
-        [walk.recording for walk in walks],
-        pipeline,
-    )
+    found = per_frame(_seen, [walk.recording for walk in walks], pipeline)
     return [
         Example(acc.reshape(-1, 3)[: len(walk.recording.t_s)], _target(walk), walk.group)
         for walk, acc in zip(walks, found, strict=True)

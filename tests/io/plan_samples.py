@@ -19,10 +19,21 @@ ROOM, SHUT_ROOM = box(0, 0, 20, 8), box(0, 12, 20, 20)
 STAIRS, LIFT = box(50, 0, 55, 8), box(55, 0, 58, 8)
 IN_CORRIDOR, IN_ROOM, IN_SHUT_ROOM = (30, 10), (10, 4), (10, 16)
 WALKABLE = [PLACES.index(kind) for kind in ("open", "room", "door", "stairs", "lift")]
+HALL = ("Corridor", box(0, 0, 20, 10))
+EIGHT_WAYS = np.ones((3, 3))
+
+
+def read(path, **keys):
+    return read_plans({path: 0}, plan_settings(keys))[0]
 
 
 def floors_of(path, **keys):
     return read_plans({path: None}, plan_settings(keys))
+
+
+def centres(plan):
+    rows, columns = (np.indices(plan.kinds.shape) + 0.5) * plan.cell_m
+    return columns + plan.corner_m[0], rows + plan.corner_m[1]
 
 
 def cells(plan, points):
@@ -65,6 +76,19 @@ def collection(path, features, **members):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(json.dumps({"type": "FeatureCollection", **members, "features": features}))
     return path
+
+
+def write(path, *features):
+    """Each feature is its type, or all its properties, and its shape."""
+    listed = [
+        {
+            "type": "Feature",
+            "properties": {"Type": said} if isinstance(said, str) else said,
+            "geometry": shape if isinstance(shape, dict) else shapely.geometry.mapping(shape),
+        }
+        for said, shape in features
+    ]
+    return collection(path, listed)
 
 
 def osm_storey(level):

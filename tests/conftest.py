@@ -8,6 +8,7 @@ import jax
 import pytest
 from hypothesis import settings
 
+from haapdr_jax.cli.main import main
 from haapdr_jax.kernels.forms import traced_as
 from haapdr_jax.runtime import cpu, devices, executables
 from haapdr_jax.runtime.accelerator import batches
@@ -66,6 +67,20 @@ def accelerator(monkeypatch):
     card.compiled = cpu.compiled
     monkeypatch.setattr(cpu, "compiled", None)
     return card
+
+
+@pytest.fixture
+def haapdr(capsys, monkeypatch, tmp_path):
+    """Run a command line in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert "Traceback" not in out + err
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
 
 
 @pytest.fixture(scope="session")

@@ -1,25 +1,9 @@
 import csv
-from types import SimpleNamespace
 
 import pytest
 
-from haapdr_jax.cli.main import main
 from haapdr_jax.simulate.routes import demo_route
 from haapdr_jax.simulate.walk import simulate
-
-
-@pytest.fixture
-def haapdr(capsys, monkeypatch, tmp_path):
-    """Run a command line in this process, from an empty folder."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        status = main([str(argument) for argument in arguments])
-        out, err = capsys.readouterr()
-        assert "Traceback" not in out + err
-        return SimpleNamespace(status=status, out=out, err=err)
-
-    return run
 
 
 @pytest.fixture(scope="session")

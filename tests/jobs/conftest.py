@@ -1,10 +1,8 @@
 import csv
 import shutil
-from types import SimpleNamespace
 
 import pytest
 
-from haapdr_jax.cli.main import main
 from haapdr_jax.simulate import Turn, Walk, simulate
 
 
@@ -18,17 +16,13 @@ def four_walks(tmp_path_factory):
 
 
 @pytest.fixture
-def run(four_walks, capsys, monkeypatch, tmp_path):
+def run(four_walks, haapdr):
     """Run a command on ./set, a copy of the walks."""
-    monkeypatch.chdir(tmp_path)
     shutil.copytree(four_walks, "set")
 
     def command(*keys, name="track", out="o"):
         where = [f"out={out}"] if out else []
-        status = main([name, "set", "pipeline=plain", "report=false", *where, *keys])
-        printed, err = capsys.readouterr()
-        assert "Traceback" not in printed + err
-        return SimpleNamespace(status=status, out=printed, err=err)
+        return haapdr(name, "set", "pipeline=plain", "report=false", *where, *keys)
 
     return command
 

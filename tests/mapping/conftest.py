@@ -1,10 +1,7 @@
-from types import SimpleNamespace
-
 import pytest
 from synthetic_site import walk_the_site, write_set
 
 import haapdr_jax as hp
-from haapdr_jax.cli.main import main
 
 
 @pytest.fixture(scope="session")
@@ -49,17 +46,3 @@ def locate(site_map):
 @pytest.fixture(scope="session")
 def found(locate, visitor):
     return locate(visitor.recording)
-
-
-@pytest.fixture
-def haapdr(capsys, monkeypatch, tmp_path):
-    """Run a command line in this process, from an empty folder."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        status = main([str(argument) for argument in arguments])
-        out, err = capsys.readouterr()
-        assert "Traceback" not in out + err
-        return SimpleNamespace(status=status, out=out, err=err)
-
-    return run

@@ -148,6 +148,10 @@ def spliced(walk, *spans_s):
     return replace(recording, t_s=np.arange(len(rows)) / 50, wifi=wifi, **sensors), truth
 
 
+def warnings_of(track):
+    return " ".join(track.summary["warnings"])
+
+
 def true_at(table, truth, column):
     return np.interp(table["t_s"], truth["t_s"], truth[column])
 

@@ -16,6 +16,7 @@ from synthetic_site import (
     in_degrees,
     true_at,
     walk_from_the_street,
+    warnings_of,
     write_plan,
 )
 
@@ -29,10 +30,6 @@ from haapdr_jax.mapping.placement import with_azimuth
 # The site's y, from true north. No sign or turn can then be wrong unnoticed.
 AZIMUTH_DEG = 40.0
 DAY = datetime.date(2024, 6, 1)
-
-
-def warnings_of(track):
-    return " ".join(track.summary["warnings"])
 
 
 def earth_errors_m(table, truth, azimuth_deg=AZIMUTH_DEG):

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from synthetic_site import STOREY_M, errors_m, spliced, true_at, write_plan, write_set
+from synthetic_site import STOREY_M, errors_m, spliced, true_at, warnings_of, write_plan, write_set
 
 import haapdr_jax as hp
 from haapdr_jax.errors import InputError, UsageError
@@ -20,10 +20,6 @@ SHIPPED = {"particles.count": hp.load_pipeline("plain").params["particles"]["cou
 START = {"x_m": 0, "y_m": 0, "floor": 0, "heading_deg": 0}
 # This pipeline knows no stairs or lifts, so test_particle_filter.py has the activity layer.
 LAYERS = sorted(set(hp.load_pipeline("plain").params["layers"]) - {"activity"})
-
-
-def warnings_of(track):
-    return " ".join(track.summary["warnings"])
 
 
 def assert_right_floors(table, truth):

@@ -8,6 +8,11 @@ from PIL import Image
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
 
+def assert_nothing_ran(page):
+    assert page.evaluate("window.hit") is None
+    assert page.locator("main img, main script, svg a").count() == 0
+
+
 def pixel(page, chart, x, y=None):
     """Where a chart shows a point, judged by its own grid lines and ticks."""
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import expect
-from report_pages import centre
+from report_pages import assert_nothing_ran, centre
 from report_samples import MARKUP, corner_walk
 
 from haapdr_jax.report.by_walk import SweepJob, Walks
@@ -14,11 +14,6 @@ from haapdr_jax.report.sweep import Best, write_sweep_overview
 
 DASH, MINUS = "\N{EN DASH}", "\N{MINUS SIGN}"
 expect.set_options(timeout=30_000)
-
-
-def assert_nothing_ran(page):
-    assert page.evaluate("window.hit") is None
-    assert page.locator("main img, main script, svg a").count() == 0
 
 
 def test_ten_thousand_rows_sort_filter_and_link(visit, tmp_path):

@@ -7,18 +7,13 @@ import numpy as np
 import polars as pl
 import pytest
 from playwright.sync_api import expect
-from report_pages import centre, drag, drawn, pixel
+from report_pages import assert_nothing_ran, centre, drag, drawn, pixel
 from report_samples import MARKUP, corner_walk, walled_plan
 
 from haapdr_jax import read_map, write_report
 
 STORED_MAP = Path(__file__).parents[1] / "mapping" / "format_1"
 expect.set_options(timeout=30_000)
-
-
-def assert_nothing_ran(page):
-    assert page.evaluate("window.hit") is None
-    assert page.locator("main img, main script, svg a").count() == 0
 
 
 def test_the_track_and_the_timelines_are_linked_both_ways(visit, tmp_path):

@@ -44,6 +44,14 @@ def recording():
     return simulate([Straight(9)], seed=3).recording
 
 
+@pytest.fixture
+def unoptimised():
+    """The contract's eager run compiles up to a thousand small programs, and runs each once."""
+    jax.config.update("jax_disable_most_optimizations", True)
+    yield
+    jax.config.update("jax_disable_most_optimizations", False)
+
+
 def test_the_contract_covers_every_implementation():
     used = {pair for pipeline in PIPELINES.values() for pair in asdict(pipeline.stages).items()}
     assert used == {(record.kind, record.name) for record in shipped_records()}
@@ -51,6 +59,7 @@ def test_the_contract_covers_every_implementation():
 
 # A warning would mean that the batches had fallen back on the very `vmap` that they must equal.
 @pytest.mark.filterwarnings("error:The tuning")
+@pytest.mark.usefixtures("unoptimised")
 def test_the_contract_holds(pipeline):
     hp.stages.check_contract(pipeline)
     assert np.any(contract.gradients_are_finite(pipeline).gyr)

@@ -1,17 +1,17 @@
 """The adaptive K against batch least squares on the same legs."""
 
-import jax
 import numpy as np
 import pytest
 
 import haapdr_jax as hp
+from haapdr_jax.evaluation.contract import _jit as unoptimised_jit
 from haapdr_jax.pipeline.signals import Known
 from haapdr_jax.simulate import Stand, Turn, Walk, simulate
 
 PIPELINE = hp.load_pipeline("plain", {"stages.length": "adaptive", "stages.heading": "gyroscope"})
 SIGNALS = hp.to_signals(simulate([Stand(1), *[Walk(12), Turn(90)] * 4, Walk(12)], 2).recording)
 FRAMES = -(-len(SIGNALS.acc) // 10)
-estimate = jax.jit(hp.estimate)
+estimate = unoptimised_jit(hp.estimate)
 
 
 def track(points, signals=SIGNALS, body_height_m=np.nan):

@@ -11,6 +11,7 @@ from loops import loop_trips
 from scipy.signal import lfilter
 
 import haapdr_jax as hp
+from haapdr_jax.evaluation.contract import _jit as unoptimised_jit
 from haapdr_jax.io.annotations.known import with_known
 from haapdr_jax.io.gnss.fixes import tidy_fixes, with_fixes
 from haapdr_jax.kernels.forms import traced_as
@@ -269,7 +270,7 @@ def test_the_estimate_is_differentiable_and_parallel_in_time():
         return found.zero_m[1] + found.y_m[-1] + found.sigma_m[-1]
 
     # A NaN in a frame without a fix must not reach the derivative.
-    with_slope = jax.jit(lambda stretch: jax.jvp(end_m, (stretch,), (1.0,)))
+    with_slope = unoptimised_jit(lambda stretch: jax.jvp(end_m, (stretch,), (1.0,)))
     (value, slope), (moved, _) = with_slope(1.0), with_slope(1.02)
     assert float(moved - value) == pytest.approx(0.02 * float(slope), rel=0.1) and slope > 5
     with traced_as("parallel"):

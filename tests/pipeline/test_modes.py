@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 import haapdr_jax as hp
 from haapdr_jax.conventions import ACTIVITIES, POSES
 from haapdr_jax.errors import UsageError
+from haapdr_jax.evaluation.contract import _jit as unoptimised_jit
 from haapdr_jax.fitting.space import default_free, free_keys
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.models.weights import PUBLISHED, part_of
@@ -59,7 +60,7 @@ def pendulum(x_axis, y_axis, swing_rad=0.25, sway=0.0, limp=1.0):
     return Recording("", t_s, *map(to_phone.apply, (acc, np.outer(rate, RIGHT), field)))
 
 
-@jax.jit
+@unoptimised_jit
 def _told(signals, pose, activity, params):
     """The stages behind a recogniser that is told the pose."""
 

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import haapdr_jax as hp
 from haapdr_jax.conventions import GRAVITY
+from haapdr_jax.evaluation.contract import _jit as unoptimised_jit
 from haapdr_jax.fitting.space import default_free, free_keys
 from haapdr_jax.io.recording import Recording
 
@@ -17,7 +18,7 @@ STRIDES, STRIDE_S, STANDING_S, HEADING_DEG = 20, 1.1, 4, 130
 PHASE = 2 * np.pi * np.clip((T_S - STANDING_S) / STRIDE_S, 0, STRIDES)
 # Forwards faster than backwards.
 ANGLE_RAD = -0.3 * np.sin(PHASE) + 0.05 * np.sin(2 * PHASE)
-jitted = jax.jit(hp.estimate)
+jitted = unoptimised_jit(hp.estimate)
 
 
 def thigh_walk(seed=0, turn_deg=0, heading_deg=None, askew_deg=0, surge=0):

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from haapdr_jax.io.results.track import Track
     from haapdr_jax.io.sensors.arrays import from_arrays
     from haapdr_jax.io.sets.discover import Source, find_recordings
+    from haapdr_jax.live.tracker import Live
     from haapdr_jax.mapping.map_files import read_map, write_map
     from haapdr_jax.mapping.site_map import Map
     from haapdr_jax.mapping.surveying.survey import survey
@@ -47,6 +48,7 @@ _HOMES = {
     "io.sets.discover": ("Source", "find_recordings"),
     "io.results.exports": ("export_track",),
     "io.annotations.known": ("tell",),
+    "live.tracker": ("Live",),
     "mapping.map_files": ("read_map", "write_map"),
     "mapping.site_map": ("Map",),
     "mapping.surveying.survey": ("survey",),
@@ -66,7 +68,7 @@ _HOMES = {
     "fitting.result": ("Fit",),
 }
 
-_PUBLIC_MODULES = ("kernels", "simulate", "stages")
+_PUBLIC_MODULES = ("kernels", "live", "simulate", "stages")
 
 __all__ = [
     "ACTIVITIES",
@@ -76,6 +78,7 @@ __all__ = [
     "Fit",
     "HaapdrError",
     "InputError",
+    "Live",
     "Map",
     "Pipeline",
     "Recording",

@@ -15,7 +15,7 @@ class Command(NamedTuple):
     models: tuple[str, ...] = ()
     """The choices for a NAME before the paths. Each has a `train` in `training/NAME.py`."""
     writes: bool = True
-    """If not, it has no pipeline and no folder, and its module has `launch(call)` instead."""
+    """If not, it has no jobs and no sweeps, and its module has `launch(call)` instead."""
     tracks: bool = False
     """Whether it writes a result folder for each recording."""
 
@@ -45,6 +45,13 @@ COMMANDS = {
             takes_paths=True,
             examples=("haapdr track walk.zip", "haapdr track recordings/ out=tracks"),
             tracks=True,
+        ),
+        Command(
+            "live",
+            "Turn rows on standard input into positions, as they arrive.",
+            takes_paths=False,
+            examples=("logger | haapdr live", "haapdr live map=MAP out=walk < sensors.csv"),
+            writes=False,
         ),
         Command(
             "inspect",

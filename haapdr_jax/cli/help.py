@@ -29,9 +29,13 @@ def command_help(command: Command) -> str:
         lines.append(f"NAME is one of {', '.join(command.models)}.")
     if command.takes_paths:
         lines.append("A PATH is a file, a zip, a recording's folder or a folder of many.")
+    if command.name == "live":
+        lines.append("The rows are CSV with a header: t_s, acc_x, acc_y, acc_z and so on.")
     lines += ["", "Keys:", *_key_lines(keys.values())]
     if "pipeline" in keys:
         lines += ["", "Settings of the default pipeline:", *_key_lines(pipeline_keys().values())]
+    failed = f"some recordings failed and the rest were {'written' if command.writes else 'shown'}"
+    failed = "some input was left out" if command.name == "live" else failed
     for_jobs = [
         "  -m, --multirun    run once for every combination of values given as key=a,b,c",
         "  --config-dir DIR  also look in DIR, where pipeline=NAME finds pipeline/NAME.yaml",
@@ -47,8 +51,7 @@ def command_help(command: Command) -> str:
         "Examples:",
         *(f"  {example}" for example in command.examples),
         "",
-        "Exit status: 0 all done, 1 some recordings failed and the rest were "
-        f"{'written' if command.writes else 'shown'}, 2 a wrong call.",
+        f"Exit status: 0 all done, 1 {failed}, 2 a wrong call.",
     ]
     return "\n".join(lines)
 

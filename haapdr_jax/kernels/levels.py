@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from haapdr_jax.kernels.sliding import sliding_range
 from haapdr_jax.kernels.windows import hold, masked_mean
 
 MOST_LEVELS = 32
@@ -34,6 +35,18 @@ class Levels(NamedTuple):
 
     height_m: Array
     stay: Array
+
+
+def at_rest(height_m: Array) -> Array:
+    """Finds the frames in which the walker neither climbs nor descends.
+
+    Args:
+        height_m: The height, [frame].
+
+    Returns:
+        Whether it changes by less than 15 cm in the 2 s on either side, [frame].
+    """
+    return sliding_range(height_m, jnp.ones(len(height_m), bool), 10) < 0.15
 
 
 def find_levels(height_m: Array, climbing: Array, valid: Array) -> tuple[Array, Levels]:

@@ -23,7 +23,7 @@ _SURE_SIGMAS, _SURE_M = 3.0, 3.0
 # Without scans there is less to lose by believing them.
 _LIKELY_SIGMAS = 1.5
 # In sigmas: the fixes' point for the filter at a visit's start, and then every so many legs.
-_FIRST_SIGMAS, _LATER_SIGMAS, _EVERY = 1.4, 1.5, 16
+FIRST_SIGMAS, _LATER_SIGMAS, _EVERY = 1.4, 1.5, 16
 # Over this distance outside, what the map showed of the fixes' error stops holding.
 _FADING_M = 40.0
 _NORTH_SIGMA_RAD = 0.5
@@ -54,8 +54,7 @@ def find_visits(coverage: Coverage, walk: Reckoned, earth: Earth) -> dict[str, A
     place = (walk.x_m + 1j * walk.y_m) * jnp.exp(1j * earth.azimuth_rad)
     x_m, y_m = place.real + earth.shift_m[0], place.imag + earth.shift_m[1]
     away_m, gone_m = distance_m(coverage, x_m, y_m), _gone_m(x_m, y_m)
-    sigmas = jnp.where(walk.level_db.any(), _SURE_SIGMAS, _LIKELY_SIGMAS)
-    surely = earth.fused & walk.valid & (away_m > sigmas * earth.sigma_m + _SURE_M)
+    surely = earth.fused & walk.valid & surely_off(away_m, earth.sigma_m, walk.level_db.any())
     # The street goes on until the path comes to the map.
     (off_before, off_after), (on_before, on_after) = _around(surely), _around(away_m == 0)
     street = (off_before > on_before) | (off_after < on_after)
@@ -74,6 +73,11 @@ def find_visits(coverage: Coverage, walk: Reckoned, earth: Earth) -> dict[str, A
         "visit": jnp.cumsum(opens) * inside,
         "off_map": earth.fused & (away_m > earth.sigma_m),
     }
+
+
+def surely_off(away_m: Array, sigma_m: Array, has_scans: Array | bool) -> Array:
+    """Whether a walker whom fixes put so far from the map is not on it."""
+    return away_m > jnp.where(has_scans, _SURE_SIGMAS, _LIKELY_SIGMAS) * sigma_m + _SURE_M
 
 
 def cut_visit(
@@ -97,7 +101,7 @@ def cut_visit(
     free = ~jnp.isfinite(known[:, 0]).reshape(-1, LEG_FRAMES).any(1).repeat(LEG_FRAMES)
     # Indoors, scans place a walker better than fixes do, so these then only show the entrance.
     due = jnp.where(has_scans, entered & (frames == 0), frames % (_EVERY * LEG_FRAMES) == 0)
-    sigma_m = earth.sigma_m[at] * jnp.where(frames == 0, _FIRST_SIGMAS, _LATER_SIGMAS)
+    sigma_m = earth.sigma_m[at] * jnp.where(frames == 0, FIRST_SIGMAS, _LATER_SIGMAS)
     points = jnp.stack([cut["x_m"], cut["y_m"], known[:, 2], sigma_m], 1)
     known = jnp.where((earth.fused & cut["valid"] & free & due)[:, None], points, known)
 

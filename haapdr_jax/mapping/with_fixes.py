@@ -39,6 +39,13 @@ def ground_floor(site_map: Map) -> int:
     return min(site_map.floors, key=abs)
 
 
+def coverage_for(site_map: Map) -> Coverage:
+    """Made once for each map."""
+    if site_map not in _coverages:
+        _coverages[site_map] = coverage_of(site_map, prepare(site_map).origin_m)
+    return _coverages[site_map]
+
+
 def earth_of(
     site_map: Map, by_lane: Mapping[int, Recording], found: Any, shape: tuple[int, ...]
 ) -> Earth:
@@ -76,9 +83,7 @@ def follow_visits(
         given = shared, batches
         return executables.run(for_each, device, given, name, quick=True, on_device=stays)
 
-    if site_map not in _coverages:
-        _coverages[site_map] = coverage_of(site_map, prepare(site_map).origin_m)
-    named = run("find_visits", _coverages[site_map], walks, earth)
+    named = run("find_visits", coverage_for(site_map), walks, earth)
     visit, off_map = np.asarray(named.pop("visit")), np.asarray(named.pop("off_map"))
     recorded = np.arange(visit.shape[1]) * FRAME < samples[:, None]
     # A walk that ends at the door would have one more visit, in its padding.

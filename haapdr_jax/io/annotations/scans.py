@@ -23,7 +23,8 @@ class Scans(NamedTuple):
     scan: NDArray[np.intp]
     bssid: pl.Series
     level_db: NDArray[np.float32]
-    """These three are [reading]."""
+    reported_s: NDArray[np.float64]
+    """These four are [reading]."""
 
 
 def wifi_of(recording: Recording) -> pl.DataFrame | None:
@@ -64,4 +65,4 @@ def find_scans(wifi: pl.DataFrame | None) -> Scans | None:
     scan = np.unique(scan[fresh], return_inverse=True)[1]
     level_db = (wifi["rssi_dbm"].to_numpy()[fresh] - FAINTEST_DBM).clip(1).astype(np.float32)
     heard_s = np.bincount(scan, (t_s - age_s)[fresh]) / np.bincount(scan)
-    return Scans(heard_s, scan, wifi["bssid"].filter(fresh), level_db)
+    return Scans(heard_s, scan, wifi["bssid"].filter(fresh), level_db, t_s[fresh])

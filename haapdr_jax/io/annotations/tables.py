@@ -22,6 +22,7 @@ from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.sensors.settings import INFER, ReadSettings, read_settings
 from haapdr_jax.io.tables.bundle import Bundle, File, open_bundle
 from haapdr_jax.io.tables.column_names import meant_by, not_understood, renamed
+from haapdr_jax.io.tables.in_memory import table_in_memory
 from haapdr_jax.io.tables.table import (
     NO_VALUE,
     Table,
@@ -111,6 +112,14 @@ def read_wifi(path: str | os.PathLike[str], origin_s: float = 0.0) -> pl.DataFra
                 scans = SCANS[reader.format](bundle | own)
                 return None if scans is None else scans.with_columns(pl.col("t_s") - origin_s)
     return _read(path, "wifi", ("t_s",), origin_s, _wifi)
+
+
+def wifi_in_memory(given: Any) -> pl.DataFrame:
+    """As `read_wifi`, of a Polars or pandas table or a dictionary of columns."""
+    table = renamed(table_in_memory(given, "wifi"), _COLUMNS["wifi"])
+    clock = _numbers(table, ("t_s",))
+    table.refuse(clock["t_s"].is_null(), "t_s is empty", "Give every row a time.")
+    return clock.hstack(_wifi(table))
 
 
 def with_gnss_table(recording: Recording, tables: Bundle) -> Recording:

@@ -25,7 +25,7 @@ def with_fix_table(recording: Recording, read: Callable[[], Table]) -> Recording
 
     def fixes() -> pl.DataFrame | None:
         table = renamed(read(), COLUMNS)
-        if (found := _fixes(table)) is not None:
+        if (found := checked_fixes(table)) is not None:
             _check_clock(found["t_s"], recording, table.label)
             notes.extend(filter(None, [not_understood(table, COLUMNS)]))
         return found
@@ -38,7 +38,8 @@ def with_fix_table(recording: Recording, read: Callable[[], Table]) -> Recording
     return replace(found, source=found.source | {"inferred": inferred})
 
 
-def _fixes(table: Table) -> pl.DataFrame | None:
+def checked_fixes(table: Table) -> pl.DataFrame | None:
+    """What `tidy_fixes` makes of a table with the names of `COLUMNS`."""
     table.require(*COLUMNS[:3])
     numbers = {name: table.numbers(name) for name in COLUMNS[1:] if name in table}
     found = pl.DataFrame({"t_s": _times(table), **numbers}, nan_to_null=True)

@@ -41,11 +41,16 @@ def lay_out(acc: Stream) -> tuple[NDArray[np.float64], list[Run]]:
         if runs:
             pieces.append(np.linspace(runs[-1].end_s, start_s, GAP_ROWS + 2)[1:-1])
             row += GAP_ROWS
-        count = int((end_s - start_s) * RATE_HZ + 1e-3) + 1
+        count = rows_of_run(start_s, end_s)
         pieces.append(start_s + np.arange(count) / RATE_HZ)
         runs.append(Run(start_s, end_s, slice(row, row + count)))
         row += count
     return np.concatenate(pieces), runs
+
+
+def rows_of_run(start_s: float, end_s: float) -> int:
+    """How many rows of the even clock lie between a run's first and last sample."""
+    return int((end_s - start_s) * RATE_HZ + 1e-3) + 1
 
 
 def on_clock_unbroken(stream: Stream, t_s: NDArray[np.float64]) -> NDArray[np.float32]:

@@ -56,7 +56,7 @@ def tidy(
 
     `times_checked` says that another sensor has shown these same times to be such.
     """
-    stream = _finite(stream, sensor, warnings, times_checked)
+    stream = finite_samples(stream, sensor, warnings, times_checked)
     if not len(stream.t):
         return None
     if not stream.values[:, 0].all() and not (nonzero := (stream.values != 0).any(axis=1)).all():
@@ -123,7 +123,10 @@ def _within(values: NDArray[Any], limit: float) -> bool:
     return bool(values.min() > -limit and values.max() < limit)
 
 
-def _finite(stream: Stream, sensor: str, warnings: list[str], times_checked: bool) -> Stream:
+def finite_samples(
+    stream: Stream, sensor: str, warnings: list[str], times_checked: bool = False
+) -> Stream:
+    """Without the samples whose time or value is missing or impossible."""
     t, values = stream
     all_timed = times_checked or t.dtype.kind != "f"
     if not len(t) or (_within(values, LARGEST_READING) and (all_timed or _within(t, LATEST_TIME))):

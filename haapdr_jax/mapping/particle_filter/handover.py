@@ -17,7 +17,7 @@ from haapdr_jax.pipeline.outputs import Cues
 from haapdr_jax.runtime.packing import pack_known
 from haapdr_jax.runtime.program import Found
 
-_READINGS = 128
+READINGS = 128
 """Of each scan, so many of the strongest count."""
 
 _ESTIMATED = ("x_m", "y_m", "z_m", "heading_rad", "step", "valid", "magnetic_north")
@@ -42,8 +42,8 @@ def blank_told(walks: int, legs: int) -> Told:
         lane=np.zeros(walks, np.int32),
         samples=np.zeros(walks, np.int32),
         known=np.full((walks, legs * LEG_FRAMES, 4), np.nan, np.float32),
-        access_point=np.zeros((walks, legs, _READINGS), np.int32),
-        level_db=np.zeros((walks, legs, _READINGS), np.float32),
+        access_point=np.zeros((walks, legs, READINGS), np.int32),
+        level_db=np.zeros((walks, legs, READINGS), np.float32),
         has_barometer=np.zeros(walks, bool),
         has_heading=np.zeros(walks, bool),
     )
@@ -110,12 +110,28 @@ def _pack_scans(
         t_s = scans.t_s[scans.scan]
         number = scans.bssid.replace_strict(names, default=-1).to_numpy()
         kept = (number >= 0) & (t_s > -2) & (t_s < recording.duration_s + 2)
-        # Particles are weighed at the end of a leg, so a scan goes to the nearest end.
-        leg = (known_frames(recording, t_s[kept]) - LEG_FRAMES // 2).clip(0) // LEG_FRAMES
-        pairs, pair = np.unique(leg * len(names) + number[kept], return_inverse=True)
-        level = np.bincount(pair, scans.level_db[kept]) / np.bincount(pair)
-        leg, number = np.divmod(pairs, len(names))
-        order = np.lexsort((-level, leg))
-        rank = np.arange(len(leg)) - np.searchsorted(leg, leg)
-        order, at = order[rank < _READINGS], (leg[rank < _READINGS], rank[rank < _READINGS])
-        access_point[at], level_db[at] = number[order], level[order]
+        leg = leg_of_scan(known_frames(recording, t_s[kept]))
+        pack_readings(leg, number[kept], scans.level_db[kept], access_point, level_db)
+
+
+def leg_of_scan(frame: np.ndarray) -> np.ndarray:
+    """Particles are weighed at the end of a leg, so a scan goes to the nearest end."""
+    return (frame - LEG_FRAMES // 2).clip(0) // LEG_FRAMES
+
+
+def pack_readings(
+    leg: np.ndarray,
+    number: np.ndarray,
+    heard_db: np.ndarray,
+    access_point: np.ndarray,
+    level_db: np.ndarray,
+) -> None:
+    """Fill the last two, [leg, reading], with the mean of each leg's strongest access points."""
+    count = number.max(initial=0) + 1
+    pairs, pair = np.unique(leg * count + number, return_inverse=True)
+    level = np.bincount(pair, heard_db) / np.bincount(pair)
+    leg, number = np.divmod(pairs, count)
+    order = np.lexsort((-level, leg))
+    rank = np.arange(len(leg)) - np.searchsorted(leg, leg)
+    order, at = order[rank < READINGS], (leg[rank < READINGS], rank[rank < READINGS])
+    access_point[at], level_db[at] = number[order], level[order]

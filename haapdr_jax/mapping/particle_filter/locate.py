@@ -44,9 +44,7 @@ def locate(
     `last` is the last leg worth computing. Keep it out of `vmap`, so that padding costs nothing.
     """
     published = method == "significance"
-    # The paper's particles have no stride or magnetic bias of their own.
-    numbers = dict.fromkeys(("stride", "odd_stride", "stride_change", "bias"), jnp.float32(0))
-    numbers |= params["particles"] | params[method]
+    numbers = filter_numbers(params, method)
     legs = cut_into_legs(walk, params["layers"], published)
     if site.radio is not None and not published:
         legs = legs._replace(match=layers.best_matches(site.radio, legs))
@@ -75,14 +73,30 @@ def locate(
         fixes = _scan_to(last, filtered, belief, numbered)[1]
     else:
         fixes = _in_blocks(last, advance, smoothed, belief, numbered)
-    if site.radio is not None:
-        # The particles trust the radio map where it is a guess. A known point needs no map.
-        spot = look_up(site.radio.spots, fixes.x_m, fixes.y_m, fixes.floor)
-        east_m, north_m, _ = site.radio.place[:, spot]
-        far_m = site.radio.unsurveyed_m[spot] + jnp.hypot(fixes.x_m - east_m, fixes.y_m - north_m)
-        far_m = jnp.minimum(far_m, _FARTHEST_M) * ~jnp.isfinite(walk.known[:, 0]).any()
-        fixes = fixes._replace(variance=fixes.variance + (_ERROR_PER_M_AWAY * far_m) ** 2)
+    fixes = beyond_survey(site, fixes, jnp.isfinite(walk.known[:, 0]).any())
     return _on_frames(fixes, walk, own_last, numbers)
+
+
+def filter_numbers(params: Params, method: str) -> dict[str, Array]:
+    """The paper's particles have no stride or magnetic bias of their own."""
+    numbers = dict.fromkeys(("stride", "odd_stride", "stride_change", "bias"), jnp.float32(0))
+    return numbers | params["particles"] | params[method]
+
+
+def beyond_survey(site: Site, fixes: Fix, has_known_point: Array) -> Fix:
+    """The particles trust the radio map where it is a guess. A known point needs no map."""
+    if site.radio is None:
+        return fixes
+    spot = look_up(site.radio.spots, fixes.x_m, fixes.y_m, fixes.floor)
+    east_m, north_m, _ = site.radio.place[:, spot]
+    far_m = site.radio.unsurveyed_m[spot] + jnp.hypot(fixes.x_m - east_m, fixes.y_m - north_m)
+    far_m = jnp.minimum(far_m, _FARTHEST_M) * ~has_known_point
+    return fixes._replace(variance=fixes.variance + (_ERROR_PER_M_AWAY * far_m) ** 2)
+
+
+def sigma_of(variance: Array, numbers: Numbers) -> Array:
+    """`sigma_m`, from the particles' variance."""
+    return jnp.hypot(numbers["caution"] * jnp.sqrt(variance), numbers["least_m"])
 
 
 def _scan_to(
@@ -151,9 +165,7 @@ def _on_frames(fixes: Fix, walk: Reckoned, last: Array, numbers: Numbers) -> Loc
         y_m=y_m + spread(fixes.y_m - y_m[ends]),
         floor=jnp.repeat(fixes.floor, LEG_FRAMES),
         turn_rad=turn_rad,
-        sigma_m=jnp.hypot(
-            numbers["caution"] * jnp.sqrt(spread(fixes.variance + doubt)), numbers["least_m"]
-        ),
+        sigma_m=sigma_of(spread(fixes.variance + doubt), numbers),
         blocked=jnp.repeat(fixes.blocked, LEG_FRAMES),
         jumped=jnp.repeat(fixes.jumped, LEG_FRAMES),
     )

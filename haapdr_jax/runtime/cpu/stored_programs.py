@@ -24,10 +24,8 @@ from haapdr_jax.runtime.cpu.options import compiler_options, has_loop_options, u
 from haapdr_jax.runtime.source_digest import source_digest
 
 _FORMAT_VERSION = 1
-_TRACED = (
-    *(f"{layer}/**/*.py" for layer in ("kernels", "mapping", "models", "pipeline", "runtime")),
-    "conventions.py",
-)
+_LAYERS = "kernels", "live", "mapping", "models", "pipeline", "runtime"
+_TRACED = (*(f"{layer}/**/*.py" for layer in _LAYERS), "conventions.py")
 
 _Program = Callable[[list[jax.Array]], dict[str, jax.Array]]
 

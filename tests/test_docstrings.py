@@ -15,7 +15,7 @@ import pytest
 
 from haapdr_jax import kernels
 
-PACKAGES = ("haapdr_jax", "haapdr_jax.kernels", "haapdr_jax.simulate", "haapdr_jax.stages")
+PACKAGES = ("haapdr_jax", *(f"haapdr_jax.{n}" for n in ("kernels", "live", "simulate", "stages")))
 
 
 def exported():

@@ -41,7 +41,7 @@ WRITTEN = {
     }
 }
 OFFSET_UT = [60, -75, 410]
-PUBLIC = ("haapdr_jax", "haapdr_jax.kernels", "haapdr_jax.simulate", "haapdr_jax.stages")
+PUBLIC = ("haapdr_jax", *(f"haapdr_jax.{n}" for n in ("kernels", "live", "simulate", "stages")))
 
 # These commands run to the end in the README, and in the first block that the guide shows a
 # newcomer. All others stop once their call is checked.

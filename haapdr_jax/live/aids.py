@@ -87,7 +87,7 @@ class Aids:
         self.fixes = self.fixes[waits]
         return packed
 
-    def scan_of_leg(self, arrivals: Arrivals, leg: int) -> Scan:
+    def scan_of_leg(self, arrivals: Arrivals, leg: int, warnings: list[str]) -> Scan:
         """The readings up to this leg that the filter has not had, unless they are stale."""
         scan, clock = no_scan(), arrivals.clock
         now_s = arrivals.zero_s + clock.time_of(arrivals.rows - 1) + SAME_S
@@ -102,6 +102,11 @@ class Aids:
         legs = leg_of_scan(clock.row_of(heard_s - arrivals.zero_s) // FRAME)
         due = (legs <= leg) & (scans.reported_s > self.used_s)
         self.used_s = float(scans.reported_s[due].max(initial=self.used_s))
+        if due.any() and (rows[:, 3] < 0).all() and now_s - rows[0, 0] > _STALE_S:
+            warnings.append(
+                "The map knows none of the access points of the last scans. If the walker is in "
+                "its building, survey that again."
+            )
         due &= (number >= 0) & (heard_s > now_s - _STALE_S - LATE_S)
         readings = number[due], scans.level_db[due]
         pack_readings(0 * legs[due], *readings, scan.access_point[None], scan.level_db[None])

@@ -104,8 +104,11 @@ def follow(
     following: Following = state.on_map
     start = following.start
     if state.earth is not None and ground.coverage is not None:
-        here = found.x_m[-1], found.y_m[-1]
-        away_m, placed = distance_m(ground.coverage, *here), state.earth.placed
+        # Particles would start where the leg does, which is some seconds ago.
+        first = _end_of(following.legs, state.frames)
+        here = found.x_m[first], found.y_m[first]
+        away_m = distance_m(ground.coverage, found.x_m[-1:], found.y_m[-1:])[0]
+        placed = state.earth.placed
         off = placed & surely_off(away_m, found.sigma_m[-1], ground.site.radio is not None)
         outside = off | following.outside & (away_m > 0)
         entered = following.legs > following.followed

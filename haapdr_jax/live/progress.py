@@ -93,7 +93,7 @@ class Progress:
         if (samples := arrivals.next_piece(self.ended, notes)) is None:
             return None
         self._check_opening(notes)
-        piece = Piece(samples, self._fixes(notes), self._scan())
+        piece = Piece(samples, self._fixes(notes), self._scan(notes))
         self._on_device = program(self._on_device, piece)
         self.state = after = jax.tree.map(np.asarray, self._on_device)
         if not np.isfinite(after.present[:2]).all():
@@ -126,12 +126,12 @@ class Progress:
             self._on_device = self._on_device._replace(told=told)
         return fixes
 
-    def _scan(self) -> Scan | None:
+    def _scan(self, notes: list[str]) -> Scan | None:
         if self.state.on_map is None:
             return None
         leg = int(self.state.on_map.legs)
         due = is_due(self.state.frames + HOP, leg)
-        return self._aids.scan_of_leg(self.arrivals, leg) if due else no_scan()
+        return self._aids.scan_of_leg(self.arrivals, leg, notes) if due else no_scan()
 
     def _check_opening(self, notes: list[str]) -> None:
         """Units and rates show only in some seconds of samples."""

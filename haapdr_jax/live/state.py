@@ -37,6 +37,11 @@ class Present(NamedTuple):
         sigma_m: The standard deviation per horizontal axis, or NaN if the pipeline has none.
         activity: An index into `ACTIVITIES`, or -1.
         pose: An index into `POSES`, or -1.
+
+    Examples:
+        >>> from haapdr_jax import live
+        >>> float(live.begin(start={"x_m": 12, "y_m": 40}).present.y_m)
+        40.0
     """
 
     x_m: Any
@@ -175,6 +180,12 @@ class State(NamedTuple):
         settled: The latest events.
         earth: What is kept for satellite fixes, or None.
         on_map: The particle filter, or None.
+
+    Examples:
+        >>> import jax
+        >>> from haapdr_jax import live
+        >>> sum(part.nbytes for part in jax.tree.leaves(live.begin())) < 400_000
+        True
     """
 
     present: Present

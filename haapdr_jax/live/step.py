@@ -86,7 +86,7 @@ def take_piece(
         state = state._replace(on_map=following)
     if state.earth is not None:
         said = jnp.stack([found.x_m, found.y_m, jnp.asarray(found.sigma_m)])
-        said = jnp.where(state.earth.placed, said[:, -hop:], jnp.nan)
+        said = jnp.where(state.earth.placed & jnp.isfinite(said[2]), said, jnp.nan)[:, -hop:]
         state = state._replace(earth=state.earth._replace(said=_ending(state.earth.said, said)))
 
     named = {name: getattr(shown, name) for name in Path._fields}

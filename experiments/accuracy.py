@@ -3,7 +3,8 @@
 from corpus import Corpus, argument_parser
 from tables import header, row
 
-CIRCLE = "position_m", "within_95_pct", "radius_95_m"
+WIDTH = "radius_95_m / position_m"
+CIRCLE = "position_m", "within_95_pct", "radius_95_m", WIDTH
 # Set, pattern for the ids, and figures.
 ROWS = [
     ("vicon", "", ["position_pct", "direction_deg/bag", *CIRCLE]),
@@ -34,6 +35,12 @@ ROWS = [
 ]
 
 
+def with_width(found: dict[str, float]) -> dict[str, float]:
+    if "radius_95_m" not in found:
+        return found
+    return found | {WIDTH: found["radius_95_m"] / found["position_m"]}
+
+
 def main(corpus: Corpus, pipelines: list[str]) -> None:
     present = corpus.present((name for name, *_ in ROWS), "some rows")
     header("Test splits", "Set", "Figure", *(f"`{name}`" for name in pipelines))
@@ -41,7 +48,8 @@ def main(corpus: Corpus, pipelines: list[str]) -> None:
         if name not in present:
             continue
         keys = ["save_attitude=true"] * (name == "mocap")
-        results = [corpus.figures(name, only, f"pipeline={each}", *keys) for each in pipelines]
+        runs = (corpus.figures(name, only, f"pipeline={each}", *keys) for each in pipelines)
+        results = list(map(with_width, runs))
         for figure in figures:
             cells = (f"{found[figure]:.2f}" if figure in found else "" for found in results)
             row(f"`{name}` {only}".strip(), f"`{figure}`", *cells)

@@ -1,5 +1,6 @@
 """The figures of docs/reference/accuracy.md: known points, and the exponent of body height."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -7,24 +8,37 @@ import polars as pl
 from corpus import Corpus, argument_parser, unless_absent
 
 import haapdr_jax as haapdr
+from haapdr_jax.conventions import CIRCLE_95
 from haapdr_jax.evaluation.position import Curve
 from haapdr_jax.io.annotations.known import with_known
 from haapdr_jax.io.annotations.tables import read_truth
 
 
-def errors_between_known_points_m(malls: Path, pipeline: str = "default") -> np.ndarray:
-    """Give each test walk every second waypoint, and measure it at the others."""
+@cache
+def between_known_points(malls: Path, pipeline: str) -> list[tuple[pl.DataFrame, Curve]]:
+    """Each test walk's track, given every second waypoint, and the other waypoints."""
     recordings, hidden = [], []
     for source in haapdr.find_recordings([malls], split="test"):
         recording = haapdr.read_recording(source.path)
         waypoints = read_truth(source.path, recording.origin_s).select("t_s", "x_m", "y_m")
         recordings.append(with_known(recording, waypoints[::2]))
         hidden.append(Curve.of(waypoints[1::2]))
-    misses_m = [
-        Curve.of(found.table).at(truth.t_s) - truth.xy_m
-        for found, truth in zip(haapdr.track(recordings, pipeline), hidden, strict=True)
-    ]
+    tables = (track.table for track in haapdr.track(recordings, pipeline))
+    return list(zip(tables, hidden, strict=True))
+
+
+def errors_between_known_points_m(malls: Path, pipeline: str = "default") -> np.ndarray:
+    pairs = between_known_points(malls, pipeline)
+    misses_m = [Curve.of(table).at(truth.t_s) - truth.xy_m for table, truth in pairs]
     return np.linalg.norm(np.concatenate(misses_m), axis=1)
+
+
+def within_95_pct(malls: Path) -> float:
+    """The share of the other waypoints that lie inside the default's 95% circle."""
+    pairs = between_known_points(malls, "default")
+    sigmas_m = [np.interp(truth.t_s, table["t_s"], table["sigma_m"]) for table, truth in pairs]
+    radius_m = CIRCLE_95 * np.concatenate(sigmas_m)
+    return 100 * float(np.mean(errors_between_known_points_m(malls) <= radius_m))
 
 
 def body_exponent(lengths: Path, pipeline: str) -> tuple[float, float]:
@@ -56,6 +70,7 @@ def main(corpus: Corpus) -> None:
         for pipeline in pipelines:
             errors_m = errors_between_known_points_m(corpus.folder("malls"), pipeline)
             print(f"{pipeline}: {errors_m.mean():.2f} m at {len(errors_m)} other waypoints")
+        print(f"default: {within_95_pct(corpus.folder('malls')):.0f}% within the 95% circle")
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ WITHOUT = {
     "no crowding penalty": "crowding",
     "no waypoints": "waypoints",
 }
-# A quarter of the default, as the tables of layers and constants take hundreds of runs.
+# Fewer than either pipeline has, as the tables of layers and constants take hundreds of runs.
 PARTICLES = 8192
 # What each set has nothing of, or the pipeline does not use.
 IDLE = {
@@ -40,14 +40,14 @@ CHANGES = {
     "none": {},
     "the default's heading noise": {
         "particles.heading_deg": 0.65,
-        "particles.odd_heading": 4.0,
+        "particles.odd_heading": 2.0,
         "particles.turning": 0.03,
     },
     "the default's tempered start": {"particles.start": 0.35},
     "no cost for unsurveyed places": {"significance.unsurveyed": 0.0},
     "the compass in the heading": {"stages.heading": "complementary"},
 }
-HEADLINE = "position_m", "first_m", "final_error_m", "floor_pct", "within_95_pct"
+HEADLINE = "position_m", "first_m", "final_error_m", "floor_pct", "within_95_pct", "radius_95_m"
 BRIEF = "position_m", "floor_changes_pct"
 
 
@@ -65,7 +65,7 @@ def headline(corpus: Corpus, name: str, pipelines: list[str], seeds: int) -> Non
     header(name, "Pipeline", *HEADLINE)
     for pipeline in pipelines:
         row(pipeline, *cells(cases, haapdr.load_pipeline(pipeline), seeds, HEADLINE))
-    if name == "museum_unsurveyed":
+    if name == "museum_unsurveyed" and "default" in pipelines:
         print(map_cases.sigma_by_distance(cases), flush=True)
 
 

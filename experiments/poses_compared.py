@@ -13,6 +13,8 @@ from haapdr_jax.io.annotations.tables import read_truth
 
 USUAL_CORPUS = argument_parser(None).get_default("corpus")
 PIPELINES = "pocket", "modes", "default"
+# A walk is level if its true heights span less than this.
+LEVEL_M = 1.0
 # The set, a pattern for its ids, and the figure.
 ROWS = [
     ("steps", "", "steps_pct"),
@@ -69,8 +71,19 @@ def rides(corpus: Corpus) -> None:
     print(f"and {false_s:.0f} s in the other walks.")
 
 
+def false_floors(corpus: Corpus) -> None:
+    tracks = [
+        track
+        for source, track in tracked("advio", "", "default", corpus)
+        if np.ptp(read_truth(source.path)["z_m"].drop_nulls().to_numpy()) < LEVEL_M
+    ]
+    wrong = sum(track.table["floor"].n_unique() > 1 for track in tracks)
+    print(f"{wrong} of its {len(tracks)} level walks get a false floor.")
+
+
 if __name__ == "__main__":
     given = argument_parser(__doc__).parse_args()
     poses(given.corpus)
-    with unless_absent("the escalators"):
+    with unless_absent("the escalators and floors"):
         rides(given.corpus)
+        false_floors(given.corpus)

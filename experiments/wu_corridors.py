@@ -41,8 +41,11 @@ def table_9(corpus: Corpus) -> None:
             tracks = [hp.track(s.path, p) for s, p in zip(sources, pipelines, strict=True)]
             mean_m = hp.score(sources, tracks).figures["position_m"]
             table_9_row(strategy, mean_m, list(map(errors_m, sources, tracks)))
-        unfitted = hp.score(sources, [hp.track(source.path, name) for source in sources])
-        row("Both, with λ not fitted", f"{unfitted.figures['position_m']:.2f}", *[""] * 4)
+        tracks = [hp.track(source.path, name) for source in sources]
+        unfitted_m = hp.score(sources, tracks).figures["position_m"]
+        row("Both, with λ not fitted", f"{unfitted_m:.2f}", *[""] * 4)
+        with_doors = sum("door" in track.events["kind"] for track in tracks)
+        print(f"\n{with_doors} of the {len(tracks)} walks report a door.")
 
 
 if __name__ == "__main__":

@@ -7,12 +7,14 @@ from corpus import Corpus, argument_parser, unless_absent
 
 from haapdr_jax import simulate
 from haapdr_jax.io.read import read_recording
+from haapdr_jax.models.weights import shipped
 from haapdr_jax.pipeline.loading import load_pipeline
 from haapdr_jax.training.door import blended
 from haapdr_jax.training.door.examples import WithDoors, door_times, examples_of, figures, joined
 
 TABLE_7 = {"accuracy_pct": 99.86, "recall_pct": 99.84, "precision_pct": 99.86, "f1_pct": 99.85}
 WHOLE_DOORS = "hours", "doors", "doors_found_pct", "overlap_pct", "false_doors_per_hour"
+HELD_OUT = "blended_doors_found_pct", "simulated_doors_found_pct", "given_false_doors_per_hour"
 
 
 def measure(walks: list[WithDoors]) -> dict[str, float]:
@@ -49,6 +51,15 @@ def print_table(rows: dict[str, dict[str, float]], columns: tuple[str, ...]) -> 
     print()
 
 
+def print_training() -> None:
+    """What the shipped file records of its training, and of the recordings held out of it."""
+    about = shipped("door").about
+    counts, found = about["trained_on"], about["figures"]
+    print(f"Trained on {counts['simulated_doors']} doors and {counts['recordings']} recordings.")
+    for name in HELD_OUT:
+        print(f"Held out, `{name}`: {found[name]:g}")
+
+
 def main(corpus: Corpus) -> None:
     with_doors, without = {"Simulated: 20 walkers on the paper's route": measure(paper_walks())}, {}
     with unless_absent("the rows of real walks"):
@@ -58,6 +69,7 @@ def main(corpus: Corpus) -> None:
         without["Simulated look-alikes in real `malls` test walks"] = measure(look_alikes)
     print_table({"Real: Wu 2021, split by window": TABLE_7, **with_doors}, tuple(TABLE_7))
     print_table(without | with_doors, WHOLE_DOORS)
+    print_training()
 
 
 if __name__ == "__main__":

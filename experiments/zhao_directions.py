@@ -72,6 +72,9 @@ def directions(corpus: Corpus) -> None:
         for name in ("pocket", "plain"):
             figures = hp.score(sources, hp.track(sources, name, attitude=True)).figures
             row(name, *(f"{figures[figure]:.2f}" for figure in COMPARED))
+        header("`mocap`, Nexus 5, by trial", "Trial", "direction_deg")
+        for source in sources:
+            row(source.name, f"{direction_deg([source], {}):.1f}")
     with unless_absent("other start headings"):
         sources = corpus.sources(["vicon"], "test", "pocket")
         header("`vicon`, by how the start heading is taken", "Over the first, m", "direction_deg")

@@ -55,5 +55,8 @@ FAINTEST_DBM = -96
 CIRCLE_95 = 2.448
 """The radius, in `sigma_m`, of the circle that holds the true position 95% of the time."""
 
+NORTH_SIGMA_RAD = 0.5
+"""With a larger error than this, satellite fixes have not shown where north is."""
+
 WAYPOINT_SPACING_S = 2.0
 """Truth with points further apart than this is waypoints; anything finer is a path."""

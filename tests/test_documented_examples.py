@@ -180,6 +180,7 @@ def check(arguments, monkeypatch):
         raise CheckedError
 
     monkeypatch.setattr("haapdr_jax.cli.launch.make_out_folder", stop)
+    monkeypatch.setattr("haapdr_jax.cli.commands.live.Live", lambda *_, **__: stop())
     # The Slurm launcher is refused where there is no srun. This one is never started.
     Path("srun").touch(0o700)
     monkeypatch.setenv("PATH", str(Path.cwd()), prepend=os.pathsep)
@@ -261,7 +262,13 @@ def simulator_page_holds(names, walk):
     assert len(names["labels"]) > 0
 
 
+def live_page_holds(names, walk):
+    assert names["track"].summary["steps"] == pytest.approx((walk.step_times_s < 30).sum(), abs=4)
+    assert np.hypot(*names["states"].present[:2]).min() > 5
+
+
 OUTCOMES = {
+    "docs/guide/live.md": live_page_holds,
     FIRST_GUIDE: first_guide_holds,
     "docs/reference/python.md": python_page_holds,
     "docs/guide/fit.md": fit_page_holds,

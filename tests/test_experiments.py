@@ -20,6 +20,7 @@ WITH_CORPUS = [name for name, text in FILES.items() if "argument_parser(__doc__)
 # The others go on with simulated walks, which takes minutes.
 NEED_DATA = [
     *("accuracy", "calibration", "ingredients", "known_points", "left_out", "pocket_harmonics"),
+    "live_positions",
     *("real_and_simulated", "removed_gravity", "satellite_fixes", "turns"),
     *(f"fit_{name}" for name in ("fixes", "lengths", "smoother", "solver", "uncertainty")),
     *(f"train_{name}" for name in ("activity", "convlstm", "default", "door", "gait", "modes")),

@@ -13,7 +13,7 @@ class Command(NamedTuple):
     takes_paths: bool
     examples: tuple[str, ...]
     models: tuple[str, ...] = ()
-    """The choices for a NAME before the paths. Each has a `train` in `training/NAME.py`."""
+    """The choices for a NAME before the paths. Each has a `train` in `haapdr_jax.training.NAME`."""
     writes: bool = True
     """If not, it has no jobs and no sweeps, and its module has `launch(call)` instead."""
     tracks: bool = False

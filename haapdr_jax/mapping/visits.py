@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from haapdr_jax.conventions import LEG_FRAMES
+from haapdr_jax.conventions import LEG_FRAMES, NORTH_SIGMA_RAD
 from haapdr_jax.kernels import angles
 from haapdr_jax.mapping.coverage import Coverage, distance_m
 from haapdr_jax.mapping.particle_filter.legs import Reckoned
@@ -26,7 +26,6 @@ _LIKELY_SIGMAS = 1.5
 FIRST_SIGMAS, _LATER_SIGMAS, _EVERY = 1.4, 1.5, 16
 # Over this distance outside, what the map showed of the fixes' error stops holding.
 _FADING_M = 40.0
-_NORTH_SIGMA_RAD = 0.5
 
 
 class Earth(NamedTuple):
@@ -64,7 +63,7 @@ def find_visits(coverage: Coverage, walk: Reckoned, earth: Earth) -> dict[str, A
     inside = ~outside.repeat(LEG_FRAMES)
     opens = inside & ~jnp.append(False, inside[:-1])
     north_rad = jnp.where(jnp.isfinite(walk.north_rad), 0.0, jnp.nan)
-    north_rad = jnp.where(earth.fused & (earth.north_sigma_rad < _NORTH_SIGMA_RAD), 0.0, north_rad)
+    north_rad = jnp.where(earth.fused & (earth.north_sigma_rad < NORTH_SIGMA_RAD), 0.0, north_rad)
     return {
         "x_m": x_m,
         "y_m": y_m,

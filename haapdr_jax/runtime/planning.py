@@ -46,11 +46,6 @@ class Batch(NamedTuple):
     block: int = 1
     """So many lanes are computed at once. Blocks that hold no recording are skipped."""
 
-    @property
-    def computed(self) -> int:
-        """The samples that are worked on, padding included."""
-        return -(-len(self.members) // self.block) * self.block * self.samples
-
 
 def padded_length(samples: int, fine: bool = False) -> int:
     """The next length on a ladder that doubles, and if `fine` has two rungs in between."""

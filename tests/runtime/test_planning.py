@@ -8,7 +8,9 @@ TEN_SECONDS, TWO_HOURS = 500, 360_000
 
 
 def padding(lengths, repeats=None):
-    return 1 - sum(lengths) / sum(batch.computed for batch in plan_batches(lengths, CPU, repeats))
+    batches = plan_batches(lengths, CPU, repeats)
+    computed = (-(-len(each.members) // each.block) * each.block * each.samples for each in batches)
+    return 1 - sum(lengths) / sum(computed)
 
 
 KINDS = st.lists(st.tuples(st.integers(50, 500_000), st.integers(1, 300)), min_size=1, max_size=5)

@@ -14,7 +14,6 @@ from haapdr_jax.mapping.particle_filter import layers, particles, weighing
 from haapdr_jax.mapping.particle_filter.legs import Legs
 from haapdr_jax.mapping.particle_filter.particles import Particles
 from haapdr_jax.mapping.particle_filter.resampling import crowding, systematic
-from haapdr_jax.mapping.particle_filter.site import Radio
 from haapdr_jax.mapping.particle_filter.weighing import Belief, Problem
 
 # One particle in this many is drawn afresh in every leg, in case all the others are wrong.
@@ -52,7 +51,7 @@ def begin(key: Array, problem: Problem, legs: Legs, count: int) -> Belief:
     place = among(site.starts, jnp.zeros_like(site.starts[0]))
     spread_m, ahead_m = jnp.asarray(_START_M), jnp.zeros(3)
     if site.radio is not None:
-        fit, ahead_m, scanned = _first_scans(problem, site.radio, legs)
+        fit, ahead_m, scanned = _first_scans(problem, legs)
         # The scans were taken some way into the walk, perhaps on another floor.
         from_m = site.levels_m[site.radio.place[2].astype(int)] - ahead_m[2]
         spots = site.radio.place.at[2].set(abs(from_m[:, None] - site.levels_m).argmin(1) * 1.0)
@@ -77,7 +76,7 @@ def begin(key: Array, problem: Problem, legs: Legs, count: int) -> Belief:
     )
 
 
-def _first_scans(problem: Problem, radio: Radio, legs: Legs) -> tuple[Array, Array, Array]:
+def _first_scans(problem: Problem, legs: Legs) -> tuple[Array, Array, Array]:
     """The fit of every spot to the first telling scans, the way there, and whether there are any.
 
     A walk may begin beyond the survey, and then the scans tell where it enters.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from haapdr_jax.conventions import CIRCLE_95
+from haapdr_jax.conventions import CIRCLE_95, NORTH_SIGMA_RAD
 from haapdr_jax.io.gnss.plane import fixes_in_plane
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.io.results.degrees import as_complex, with_degrees
@@ -12,8 +12,6 @@ from haapdr_jax.io.results.track import Columns
 from haapdr_jax.pipeline.stages.position import BASELINE_M
 from haapdr_jax.runtime.packing import fix_frames, plane_origin_m
 
-# Beyond this, the fixes have not shown where north is.
-_NORTH_SIGMA_RAD = 0.5
 _FEW_USED, _TWIN_S = 0.25, 0.2
 
 
@@ -58,7 +56,7 @@ def placed_by_fixes(
         # The estimate's frame lacks what was taken off the known points for its 32 bits.
         offsets_m = plane_origin_m(recording)
         zero -= turn * complex(offsets_m.get("x_m", 0), offsets_m.get("y_m", 0))
-    has_north = found.north_sigma_rad[lane] < _NORTH_SIGMA_RAD
+    has_north = found.north_sigma_rad[lane] < NORTH_SIGMA_RAD
     summary["north"] = "true" if has_north and turn == 1 else "arbitrary"
 
     rows, frames = fix_frames(recording, plane)

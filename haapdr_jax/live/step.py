@@ -8,7 +8,6 @@ from jax import Array
 
 from haapdr_jax.conventions import FRAME, FRAME_S, RATE_HZ
 from haapdr_jax.errors import UsageError
-from haapdr_jax.kernels.angles import sin_cos
 from haapdr_jax.live.axes import left_behind
 from haapdr_jax.live.on_map import Ground, Scan, follow
 from haapdr_jax.live.reckoning import reckon
@@ -135,11 +134,7 @@ def _ending(values: Array, end: Array) -> Array:
 
 
 def _present(path: Path, reckoned: Array) -> Present:
-    """The window's last frame has no move, since no step can be seen in it. So it is given one."""
+    """The speed leaves out the window's last frame, in which no stage sees a move."""
     speed_m_s = abs(reckoned[-2] - reckoned[-2 - _SPEED_SPAN]) / (_SPEED_SPAN * FRAME_S)
-    speed_m_s *= path.valid[-1]
     last = {name: getattr(path, name)[-1] for name in Present._fields if name != "speed_m_s"}
-    east, north = sin_cos(last["heading_rad"])
-    last["x_m"] = path.x_m[-2] + east * speed_m_s * FRAME_S
-    last["y_m"] = path.y_m[-2] + north * speed_m_s * FRAME_S
-    return Present(**last, speed_m_s=speed_m_s)
+    return Present(**last, speed_m_s=speed_m_s * path.valid[-1])

@@ -14,7 +14,7 @@ MOST_LEVELS = 32
 """Floors beyond this many levels are counted from the others, by the storey."""
 
 # A stay this near an earlier one is on the same level, and the difference is the barometer's.
-_SAME_LEVEL_M = 1.0
+SAME_LEVEL_M = 1.0
 # Of two levels nearer than this share of the usual storey, the less visited is a landing.
 _LANDING = 0.65
 # The natural logarithms of a building's storey over the usual one, and of each storey over that.
@@ -77,7 +77,7 @@ def find_levels(height_m: Array, climbing: Array, valid: Array) -> tuple[Array, 
         here = valid & (place >= arrived) & (place < leaves)
         here_m = masked_mean(measured_m + added_m, here)
         apart_m = jnp.where(levels.stay > 0, abs(levels.height_m - here_m), jnp.inf)
-        returns = apart_m.min() < _SAME_LEVEL_M
+        returns = apart_m.min() < SAME_LEVEL_M
         slot = slots == jnp.where(returns, apart_m.argmin(), (levels.stay > 0).sum())
         heights_m = jnp.where(slot & ~returns, here_m, levels.height_m)
         error_m = jnp.where(slot, heights_m - here_m, 0).sum()

@@ -17,7 +17,7 @@ from haapdr_jax.io.tables.in_memory import table_in_memory
 from haapdr_jax.live.arrivals import PIECE_ROWS, Arrivals
 from haapdr_jax.live.clock import LATE_S, SAME_S
 from haapdr_jax.live.on_map import Scan
-from haapdr_jax.live.placing import Frame
+from haapdr_jax.live.placing import Placement
 from haapdr_jax.live.state import State
 from haapdr_jax.live.step import Piece
 from haapdr_jax.mapping.particle_filter.handover import READINGS, leg_of_scan, pack_readings
@@ -26,11 +26,12 @@ from haapdr_jax.mapping.particle_filter.handover import READINGS, leg_of_scan, p
 _SCANS_KEPT_S = 60.0
 _STALE_S = 6.0
 _MOST_ROWS = 20_000
+_VAGUE_M = 100.0
 
 
 def fix_rows(gnss: Any) -> NDArray[np.float64]:
     """The argument `gnss` of `push`, as rows of time, latitude, longitude and accuracy or 0."""
-    fixes = checked_fixes(renamed(table_in_memory(gnss, "gnss"), COLUMNS))
+    fixes = checked_fixes(renamed(table_in_memory(gnss, "gnss"), COLUMNS), is_whole=False)
     return np.empty((0, 4)) if fixes is None else fixes.select(COLUMNS[:4]).fill_null(0).to_numpy()
 
 
@@ -56,33 +57,40 @@ class Aids:
             self.fixes = np.r_[self.fixes, fixes]
         if readings is not None:
             self.readings = np.r_[self.readings, readings]
-        for name, rows in (("Satellite fixes", fixes), ("Wi-Fi scans", readings)):
+        kinds = ("Satellite fixes", fixes, LATE_S), ("Wi-Fi scans", readings, _STALE_S + LATE_S)
+        for name, rows, late_s in kinds:
             if rows is None or not len(rows) or not arrivals.rows:
                 continue
-            since_s = rows[:, 0] - arrivals.zero_s - arrivals.clock.time_of(arrivals.rows)
-            ahead_s = rows[:, 0] - arrivals.zero_s - arrivals.clock.latest_s
-            if since_s.max() < -2 * LATE_S or ahead_s.min() > _SCANS_KEPT_S:
+            since_s = rows[:, 0] - arrivals.clock.time_of(arrivals.rows)
+            ahead_s = rows[:, 0] - arrivals.clock.latest_s
+            if since_s.max() < -late_s or ahead_s.min() > _SCANS_KEPT_S:
                 warnings.append(
                     f"{name} came with times far from those of the samples, and cannot be used. "
                     "Give their t_s in seconds on the sensors' clock, as soon as they arrive."
                 )
 
     def fixes_of_piece(
-        self, arrivals: Arrivals, frame: Frame, here: complex, warnings: list[str]
+        self, arrivals: Arrivals, placement: Placement, here: complex, warnings: list[str]
     ) -> NDArray[np.float32]:
         """The best fix in each frame of the latest piece. The very first is taken to be `here`."""
         clock, first = arrivals.clock, arrivals.rows - PIECE_ROWS
-        t_s = self.fixes[:, 0] - arrivals.zero_s
+        t_s = self.fixes[:, 0]
         rows = clock.row_of(t_s) - first
         # Apps begin with the last place that the phone knew, however long ago.
         waits = (rows >= 0) & (t_s > clock.times_s[0] - 1)
+        # A vague fix may be a guess from the network, on another continent.
+        waits &= (
+            (placement.origin_deg is not None)
+            | (self.fixes[:, 3] < _VAGUE_M)
+            | (rows >= PIECE_ROWS)
+        )
         within = np.flatnonzero(waits & (rows < PIECE_ROWS))
         packed = np.full((3, PIECE_ROWS // FRAME), np.nan, np.float32)
         if len(within):
             within = within[np.argsort(self.fixes[within, 3], kind="stable")]
             frames, best = np.unique(rows[within] // FRAME, return_index=True)
             _, latitude, longitude, accuracy_m = self.fixes[within[best]].T
-            place = frame.of_fixes(latitude, longitude, here, warnings)
+            place = placement.of_fixes(latitude, longitude, here, warnings)
             packed[:, frames] = place.real, place.imag, accuracy_m
         self.fixes = self.fixes[waits]
         return packed
@@ -90,7 +98,7 @@ class Aids:
     def scan_of_leg(self, arrivals: Arrivals, leg: int, warnings: list[str]) -> Scan:
         """The readings up to this leg that the filter has not had, unless they are stale."""
         scan, clock = no_scan(), arrivals.clock
-        now_s = arrivals.zero_s + clock.time_of(arrivals.rows - 1) + SAME_S
+        now_s = clock.time_of(arrivals.rows - 1) + SAME_S
         self.readings = self.readings[self.readings[:, 0] > now_s - _SCANS_KEPT_S]
         rows = self.readings[self.readings[:, 0] <= now_s]
         if not (rows[:, 0] > self.used_s).any():
@@ -99,7 +107,7 @@ class Aids:
         if (scans := find_scans(pl.DataFrame(rows, names, orient="row"))) is None:
             return scan
         heard_s, number = scans.t_s[scans.scan], scans.bssid.to_numpy().astype(int)
-        legs = leg_of_scan(clock.row_of(heard_s - arrivals.zero_s) // FRAME)
+        legs = leg_of_scan(clock.row_of(heard_s) // FRAME)
         due = (legs <= leg) & (scans.reported_s > self.used_s)
         self.used_s = float(scans.reported_s[due].max(initial=self.used_s))
         if due.any() and (rows[:, 3] < 0).all() and now_s - rows[0, 0] > _STALE_S:

@@ -46,15 +46,15 @@ def next_axes(
 
     # A window that holds the whole walk knows all that the earlier ones did.
     begun = ~is_young(axes) | (walked_m[-1] > _FIRST_M)
-    whole = (frames <= WINDOW) | ~begun | is_young(axes) & ~magnetic
-    revised_rad = axes.revised_rad + revision_rad * (whole & begun & (magnetic | axes.magnetic))
+    has_all = (frames <= WINDOW) | ~begun | is_young(axes) & ~magnetic
+    revised_rad = axes.revised_rad + revision_rad * (has_all & begun & (magnetic | axes.magnetic))
     # To follow a compass that was far off would swing the whole track round its start.
     held = axes.held | (abs(revised_rad) > axes.limit_rad)
     # Held axes take north from the first window that can no longer be compared with the start.
-    unset = held & (whole | ~axes.has_home)
-    home_rad = jnp.where(unset, aligned_rad, axes.home_rad)
-    kept = jnp.exp(-axes.left_m / _MEMORY_M * magnetic)
-    turn_rad = jnp.where(whole & ~held, 0, home_rad + kept * wrap(aligned_rad - home_rad))
+    seeks_north = held & (has_all | ~axes.has_home)
+    home_rad = jnp.where(seeks_north, aligned_rad, axes.home_rad)
+    kept = jnp.exp(-axes.pace_m / _MEMORY_M * magnetic)
+    turn_rad = jnp.where(has_all & ~held, 0, home_rad + kept * wrap(aligned_rad - home_rad))
     return axes._replace(
         turn_rad=turn_rad,
         home_rad=home_rad,
@@ -78,5 +78,5 @@ def left_behind(axes: Axes, length_m: Array, hop: int) -> Axes:
         held=axes.held | keeps,
         has_home=axes.has_home & ~keeps,
         behind_m=axes.behind_m + gone_m,
-        left_m=length_m[-2 * hop : -hop].sum(),
+        pace_m=length_m[-2 * hop : -hop].sum(),
     )

@@ -19,44 +19,46 @@ _FAR_ROWS = 2**40
 
 @dataclass
 class Clock:
-    """The row at which each run starts and each gap opens, and the time of that row."""
+    """`edges` has the first and the last row of each run, and `times_s` the time of each."""
 
-    rows: list[int] = field(default_factory=list)
+    edges: list[int] = field(default_factory=list)
     times_s: list[float] = field(default_factory=list)
     reached_s: float = 0.0
     """The latest sample that is known to belong to the latest run."""
     latest_s: float = 0.0
-    """The latest sample that is no stray."""
+    """The end of the run to which the newest sample belongs."""
 
     def time_of(self, rows: ArrayLike) -> Any:
         """The latest run is taken to go on for ever."""
         rows = np.asarray(rows)
-        within = np.interp(rows, self.rows, self.times_s)
-        return within + np.maximum(rows - self.rows[-1], 0) / RATE_HZ
+        within = np.interp(rows, self.edges, self.times_s)
+        return within + np.maximum(rows - self.edges[-1], 0) / RATE_HZ
 
     def row_of(self, t_s: ArrayLike) -> NDArray[np.int64]:
         """The first row that is no earlier than each time."""
         t_s = np.asarray(t_s)
         beyond = np.maximum(t_s - self.times_s[-1], 0) * RATE_HZ
-        rows = np.interp(t_s, self.times_s, self.rows) + np.minimum(beyond, _FAR_ROWS)
+        rows = np.interp(t_s, self.times_s, self.edges) + np.minimum(beyond, _FAR_ROWS)
         return np.ceil(rows - SAME_S * RATE_HZ).astype(np.int64)
 
     def runs(self, first: int, end: int) -> list[tuple[int, int]]:
         """Of the rows from `first` to before `end`, those that each run has."""
-        at = max(int(np.searchsorted(self.rows, first)) - 1, 0) // 2 * 2
-        starts, lasts = self.rows[at::2], [*self.rows[at + 1 :: 2], end]
+        at = max(int(np.searchsorted(self.edges, first)) - 1, 0) // 2 * 2
+        starts, lasts = self.edges[at::2], [*self.edges[at + 1 :: 2], end]
         spans = ((max(a, first), min(b + 1, end)) for a, b in zip(starts, lasts, strict=True))
         return [(a, b) for a, b in spans if a < b]
 
     def begin(self, t_s: NDArray[np.float64]) -> None:
         """Start at the first of these times that is no stray, if there is one."""
         if sound := _sound_runs(t_s):
-            self.rows, self.times_s, self.reached_s = [0], [sound[0][0]], sound[0][0]
+            self.edges, self.times_s, self.reached_s = [0], [sound[0][0]], sound[0][0]
+            self.latest_s = sound[0][1]
 
-    def notice(self, t_s: NDArray[np.float64]) -> None:
-        """Take note of the accelerometer's times that are at hand."""
-        if sound := _sound_runs(t_s):
-            self.latest_s = max(self.latest_s, sound[-1][1])
+    def notice(self, t_s: NDArray[np.float64], newest_s: float) -> None:
+        """Take note of the times at hand. A run after that of the newest sample may be false."""
+        ends_s = [end_s for start_s, end_s in _sound_runs(t_s) if start_s <= newest_s]
+        if ends_s and ends_s[-1] >= self.reached_s:
+            self.latest_s = ends_s[-1]
 
     def has_passed(self, row: int, t_s: NDArray[np.float64], ended: bool) -> bool:
         """Whether the accelerometer's times go beyond this row. A gap on the way is laid out."""
@@ -70,14 +72,14 @@ class Clock:
             later = _sound_runs(t_s[first + len(run) :])
             if not later or (later[-1][1] - later[0][0] < LATE_S and not ended):
                 return False
-            last = self.rows[-1] + rows_of_run(self.times_s[-1], float(run[-1])) - 1
+            last = self.edges[-1] + rows_of_run(self.times_s[-1], float(run[-1])) - 1
             self.times_s += [float(self.time_of(last)), later[0][0]]
-            self.rows += [last, last + GAP_ROWS + 1]
+            self.edges += [last, last + GAP_ROWS + 1]
             self.reached_s = later[0][0]
 
     def end_row(self) -> int:
         """The number of rows, once `has_passed` has seen that no more will come."""
-        return self.rows[-1] + rows_of_run(self.times_s[-1], max(self.latest_s, self.times_s[-1]))
+        return self.edges[-1] + rows_of_run(self.times_s[-1], max(self.latest_s, self.times_s[-1]))
 
 
 def _sound_runs(t_s: NDArray[np.float64]) -> list[tuple[float, float]]:

@@ -39,7 +39,7 @@ def whole_track(walk: Progress, pipeline: Pipeline, site_map: Map | None) -> Tra
     if site_map is not None:
         table = placed_by_map(site_map, recording, table, summary)
     elif frames["fix_used"].any():
-        table = with_degrees(table, summary, walk.frame.origin_deg, walk.frame.zero)
+        table = with_degrees(table, summary, walk.placement.origin_deg, walk.placement.zero)
         summary["north"] = "true"
     elif np.isfinite(walk.state.told.heading_deg):
         summary["north"] = "arbitrary"
@@ -56,7 +56,7 @@ def _estimate(frames: np.ndarray, walk: Progress) -> Estimate:
     elif walk.state.on_map is None and axes.has_home and np.isnan(walk.state.told.heading_deg):
         place *= np.exp(1j * float(axes.home_rad))
         named["heading_rad"] -= axes.home_rad
-    place += walk.frame.offset
+    place += walk.placement.offset
     named |= {"x_m": place.real, "y_m": place.imag, "sigma_m": _without_unknown(named["sigma_m"])}
     named |= dict.fromkeys(("turn_rad", "turn_quarters", "door"), np.zeros(len(place), np.int32))
     # A known heading outranks the compass, which is then no cause for a warning.

@@ -10,8 +10,10 @@ from haapdr_jax.live.results import Event
 from haapdr_jax.live.state import ANCHOR, HOP, WINDOW, Path, State
 
 _IN_MEMORY_BYTES = 2**18
-_KINDS = ("f4",) * 7 + ("i4",) * 4 + ("?",) * 3
-FRAMES = np.dtype([(name, f"<{kind}") for name, kind in zip(Path._fields, _KINDS, strict=True)])
+_WHOLE, _FLAGS = ("floor", "sample", "activity", "pose"), ("valid", "pressure_ignored", "fix_used")
+_RECORD = np.dtype(
+    [(n, "<i4" if n in _WHOLE else "?" if n in _FLAGS else "<f4") for n in Path._fields]
+)
 
 
 class History:
@@ -44,7 +46,7 @@ class History:
         first = max(WINDOW - int(state.frames), ANCHOR + 1)
         return (
             np.concatenate(
-                [np.frombuffer(frames, FRAMES), _records(state.path, slice(first, None))]
+                [np.frombuffer(frames, _RECORD), _records(state.path, slice(first, None))]
             ),
             [Event(*json.loads(line)) for line in events.splitlines()],
         )
@@ -57,14 +59,14 @@ def _spool(content: bytes) -> IO[bytes]:
 
 
 def _records(path: Path, frames: slice) -> np.ndarray:
-    return np.rec.fromarrays([part[frames] for part in path], FRAMES)
+    return np.rec.fromarrays([part[frames] for part in path], _RECORD)
 
 
-def with_steps_of(state: State, later: State) -> State:
-    """A state with the steps that a later one has settled."""
+def with_settled_of(state: State, later: State) -> State:
+    """A state with the steps and floors that a later one has settled."""
     by = int(later.frames - state.frames)
-    step, sample = (
-        np.r_[getattr(state.path, name)[:by], getattr(later.path, name)[:-by]]
-        for name in ("step", "sample")
-    )
-    return state._replace(path=state.path._replace(step=step, sample=sample))
+    settled = {
+        name: np.r_[getattr(state.path, name)[:by], getattr(later.path, name)[:-by]]
+        for name in ("step", "sample", "floor")
+    }
+    return state._replace(path=state.path._replace(**settled))

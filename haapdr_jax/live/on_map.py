@@ -31,6 +31,7 @@ from haapdr_jax.pipeline.walk import Walk
 _ERROR_SHARE = 0.15
 # A first scan whose match is below this share of a later one's came from beyond the survey.
 _POOR_START = 0.7
+_RECKONED = ("x_m", "y_m", "z_m", "heading_rad", "step", "valid")
 
 
 class Ground(NamedTuple):
@@ -144,7 +145,7 @@ def _three_legs(
     def cut(values: Array) -> Array:
         return jax.lax.dynamic_slice_in_dim(values, end + 1 - 2 * LEG_FRAMES, 3 * LEG_FRAMES)
 
-    named = {name: cut(getattr(found, name)) for name in Reckoned._fields[:6]}
+    named = {name: cut(getattr(found, name)) for name in _RECKONED}
     is_told, axes = jnp.isfinite(state.told.heading_deg), state.axes
     north_rad = jnp.where(axes.magnetic, -axes.turn_rad, jnp.nan)
     by_fixes = False if state.earth is None else state.earth.pinned >= 0

@@ -12,7 +12,7 @@ from haapdr_jax.io.annotations.known import with_facts
 from haapdr_jax.io.facts import Facts, checked_facts
 from haapdr_jax.io.recording import Recording
 from haapdr_jax.live.on_map import Ground, first_following
-from haapdr_jax.live.placing import Frame
+from haapdr_jax.live.placing import Placement
 from haapdr_jax.live.state import State, first_earth, first_state
 from haapdr_jax.mapping.particle_filter.preparation import origin_of, prepare
 from haapdr_jax.mapping.placement import azimuth_deg, compass_north_deg
@@ -59,13 +59,13 @@ def begin(
 
 def opened(
     pipeline: Pipeline, facts: Facts, site_map: Map | None, seed: int, steady: bool
-) -> tuple[State, Frame]:
+) -> tuple[State, Placement]:
     """The first state of a `Live`, and the frame that it counts in."""
     start = _start_of(facts)
     if site_map is None:
-        frame = Frame(start.pop("x_m", 0.0), start.pop("y_m", 0.0))
+        placement = Placement(start.pop("x_m", 0.0), start.pop("y_m", 0.0))
         earth = first_earth(None) if facts.gnss else None
-        return _state(start, facts, steady, np.nan)._replace(earth=earth), frame
+        return _state(start, facts, steady, np.nan)._replace(earth=earth), placement
 
     floor = int(start.get("floor", ground_floor(site_map)))
     if floor not in site_map.floors:
@@ -80,15 +80,15 @@ def opened(
             "The map has no origin, so satellite fixes cannot be placed on it. Survey again with "
             "plans.origin_deg, or leave out gnss."
         )
-    frame, north_deg = Frame(*origin_of(site_map).tolist()), compass_north_deg(site_map)
+    placement, north_deg = Placement(*origin_of(site_map).tolist()), compass_north_deg(site_map)
     if site_map.origin_deg is not None:
-        frame.origin_deg = site_map.origin_deg[::-1]
-        frame.azimuth_deg = azimuth_deg(site_map, blank_recording())
+        placement.origin_deg = site_map.origin_deg[::-1]
+        placement.azimuth_deg = azimuth_deg(site_map, blank_recording())
         if site_map.north_deg is None:
-            north_deg = frame.declination_deg(datetime.date.today())
+            north_deg = placement.declination_deg(datetime.date.today())
     point = None
     if "x_m" in start:
-        start |= {"x_m": start["x_m"] - frame.x_m, "y_m": start["y_m"] - frame.y_m}
+        start |= {"x_m": start["x_m"] - placement.x_m, "y_m": start["y_m"] - placement.y_m}
         point = start["x_m"], start["y_m"], _START_M
     count = int(pipeline.params["particles"]["count"])
     state = _state(start | {"floor": floor}, facts, steady, north_deg)
@@ -97,7 +97,7 @@ def opened(
         path=state.path._replace(sigma_m=state.path.sigma_m + (0 if point else np.inf)),
         earth=first_earth(point) if facts.gnss else None,
         on_map=first_following(count, seed, start, site_map.floors.index(floor)),
-    ), frame
+    ), placement
 
 
 def ground_of(site_map: Map | None, with_fixes: bool) -> Ground | None:
@@ -122,7 +122,7 @@ def _start_of(facts: Facts) -> dict[str, float]:
 
 
 def _state(start: dict[str, float], facts: Facts, steady: bool, north_deg: float) -> State:
-    if not isinstance(steady, bool):
+    if not isinstance(steady, bool | np.bool_):
         raise UsageError(f"steady={steady} is not understood. Give true or false.")
     told = {
         "body_height_m": facts.body_height_m or np.nan,

@@ -12,7 +12,7 @@ from haapdr_jax.io.geodesy import FARTHEST_DEG, degrees_apart, to_degrees, to_lo
 
 
 @dataclass
-class Frame:
+class Placement:
     """Its fields hold only what JSON can."""
 
     x_m: float

@@ -16,10 +16,10 @@ from haapdr_jax.io.sensors.readings import Readings
 from haapdr_jax.live.aids import Aids, no_scan
 from haapdr_jax.live.arrivals import Arrivals
 from haapdr_jax.live.clock import Clock
-from haapdr_jax.live.history import History, with_steps_of
+from haapdr_jax.live.history import History, with_settled_of
 from haapdr_jax.live.on_map import Scan, is_due
 from haapdr_jax.live.opening import blank_recording
-from haapdr_jax.live.placing import Frame
+from haapdr_jax.live.placing import Placement
 from haapdr_jax.live.programs import Program
 from haapdr_jax.live.results import Event, new_events
 from haapdr_jax.live.saving import by_field, state_like
@@ -40,9 +40,9 @@ class UnusableStartError(InputError):
 class Progress:
     """It changes in place, as the pieces are taken in."""
 
-    def __init__(self, name: str, state: State, frame: Frame, keeps_history: bool) -> None:
-        self.name, self.frame = name, frame
-        # The second is the first as NumPy arrays, which on a CPU share its memory.
+    def __init__(self, name: str, state: State, placement: Placement, keeps_history: bool) -> None:
+        self.name, self.placement = name, placement
+        # The program goes on from the device's arrays, and the host reads them through NumPy.
         self._on_device = self.state = state
         self.arrivals, self._aids = Arrivals(), Aids()
         self.history = History() if keeps_history else None
@@ -53,7 +53,7 @@ class Progress:
     @property
     def duration_s(self) -> float:
         clock = self.arrivals.clock
-        return clock.latest_s - clock.times_s[0] if clock.rows else 0.0
+        return clock.latest_s - clock.times_s[0] if clock.edges else 0.0
 
     def add(self, readings: Readings, fixes: Any, scans: Any) -> None:
         """Keep what has arrived, or raise an InputError and keep nothing."""
@@ -68,23 +68,26 @@ class Progress:
         events = []
         while (settled := self._next_piece(program)) is not None:
             events += settled
-        self.arrivals.forget()
+        notes: list[str] = []
+        self.arrivals.forget(notes)
         self._aids.forget()
+        self._warn(notes)
         return events
 
     def end(self, program: Program) -> list[Event]:
         """Run the last samples, and return all that was not settled yet."""
         arrivals, events = self.arrivals, list[Event]()
-        if self.ended or not arrivals.clock.rows:
+        was_ended, self.ended = self.ended, True
+        if was_ended or not arrivals.clock.edges:
             return events
-        self.ended = True
+        arrivals.clock.notice(arrivals.times["acc"], np.inf)
         while not arrivals.rows or arrivals.rows < arrivals.clock.end_row():
             events += self._next_piece(program) or []
         # Empty pieces bring the last events over the line. They must not move the path.
         last, end = self.state, arrivals.rows
-        while arrivals.rows < end + (LAG + HOP) * FRAME:
+        while arrivals.rows < end + (LAG + 4 * HOP) * FRAME:
             events += self._next_piece(program, keeps_frames=False) or []
-        self.state = with_steps_of(last, self.state)
+        self.state = with_settled_of(last, self.state)
         return events
 
     def _next_piece(self, program: Program, keeps_frames: bool = True) -> list[Event] | None:
@@ -104,7 +107,7 @@ class Progress:
         origin_s, events = arrivals.clock.times_s[0], new_events(before, after, arrivals.clock)
         for start_s, end_s, sensor in arrivals.ended_gaps(samples, notes):
             events.append(Event("gap", start_s - origin_s, end_s - origin_s, sensor=sensor))
-        is_placed = after.on_map is not None or self.frame.origin_deg is not None
+        is_placed = after.on_map is not None or self.placement.origin_deg is not None
         if abs(after.axes.revised_rad) > after.axes.limit_rad and not is_placed:
             notes.append(_HELD)
         self._warn(notes)
@@ -116,12 +119,12 @@ class Progress:
         """The very first also tells where true north is."""
         if self.state.earth is None:
             return None
-        was_placed, now = self.frame.origin_deg is not None, self.state.present
+        was_placed, now = self.placement.origin_deg is not None, self.state.present
         fixes = self._aids.fixes_of_piece(
-            self.arrivals, self.frame, complex(now.x_m, now.y_m), notes
+            self.arrivals, self.placement, complex(now.x_m, now.y_m), notes
         )
-        if not was_placed and self.frame.origin_deg is not None:
-            north_deg = np.float32(self.frame.declination_deg(day_of(self._dated())))
+        if not was_placed and self.placement.origin_deg is not None:
+            north_deg = np.float32(self.placement.declination_deg(day_of(self._dated())))
             told = self._on_device.told._replace(declination_deg=north_deg)
             self._on_device = self._on_device._replace(told=told)
         return fixes
@@ -150,7 +153,7 @@ class Progress:
                 warnings.warn(f"{self.name}: {note}", stacklevel=4)
 
     def _dated(self) -> dict[str, Any]:
-        origin_s = self.arrivals.zero_s + self.arrivals.clock.times_s[0]
+        origin_s = self.arrivals.clock.times_s[0]
         return {"origin_s": origin_s, **start_keys(origin_s, self._calendar)}
 
     def recording(self, events: list[Event]) -> Recording:
@@ -176,7 +179,7 @@ class Progress:
             "history": [np.frombuffer(part, np.uint8) for part in kept],
             "arrivals": asdict(self.arrivals),
             "aids": asdict(self._aids),
-            "frame": asdict(self.frame),
+            "placement": asdict(self.placement),
             "warnings": self.warnings,
             "source": self._source,
             "calendar": self._calendar,
@@ -189,6 +192,6 @@ class Progress:
         self.history = self.history and History(*(part.tobytes() for part in saved["history"]))
         clock = Clock(**saved["arrivals"]["clock"])
         self.arrivals = Arrivals(**saved["arrivals"] | {"clock": clock})
-        self._aids, self.frame = Aids(**saved["aids"]), Frame(**saved["frame"])
+        self._aids, self.placement = Aids(**saved["aids"]), Placement(**saved["placement"])
         self.warnings, self._source = dict(saved["warnings"]), dict(saved["source"])
         self._calendar, self.ended = Calendar(*saved["calendar"]), bool(saved["ended"])

@@ -6,13 +6,14 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from haapdr_jax.conventions import FRAME
+from haapdr_jax.conventions import FRAME, VEHICLE
 from haapdr_jax.kernels.angles import sin_cos
 from haapdr_jax.kernels.fix_screening import squared
 from haapdr_jax.kernels.levels import at_rest
 from haapdr_jax.kernels.windows import cumulative_sum
 from haapdr_jax.live.axes import is_young, mean_angle, next_axes
-from haapdr_jax.live.state import ANCHOR, WINDOW, Axes, Earth, Reckoning, State
+from haapdr_jax.live.floors import last_rest, numbered, with_stay
+from haapdr_jax.live.state import ANCHOR, LAG, WINDOW, Axes, Earth, Reckoning, State
 from haapdr_jax.pipeline.choices import Stages
 from haapdr_jax.pipeline.config import Params
 from haapdr_jax.pipeline.estimate import finish_walk, start_walk
@@ -35,7 +36,7 @@ class Window(NamedTuple):
     walk: Walk
 
 
-def reckon(params: Params, state: State, stages: Stages) -> Window:
+def reckon(params: Params, state: State, stages: Stages, hop: int) -> Window:
     """Estimate the window of a state that has been moved on, and has the new samples."""
     by_time, before = state.samples.T, state.reckoning
     sensors = by_time[:, :3], by_time[:, 3:6], by_time[:, 6:9], by_time[:, 9]
@@ -49,7 +50,12 @@ def reckon(params: Params, state: State, stages: Stages) -> Window:
     axes = next_axes(state.axes, change_rad, walk.moves.length_m, own.magnetic, state.frames)
     heading_rad = walk.moves.heading_rad + turned_rad
     last = ANCHOR if state.earth is None else jnp.maximum(state.earth.pinned, ANCHOR)
-    now = _continued(before, walk, axes, last, stages)
+    # The older half has lost its past, so a ride that shows there only now is not believed.
+    doubted = (
+        (frames < WINDOW // 2) & (found.activity == VEHICLE) & (state.path.activity != VEHICLE)
+    )
+    found = found._replace(activity=jnp.where(doubted, state.path.activity, found.activity))
+    now = _continued(before, walk, axes, last, doubted, stages)
     shown = found._replace(
         heading_rad=heading_rad + axes.turn_rad, length_m=walk.moves.length_m * axes.stretch
     )
@@ -63,10 +69,10 @@ def reckon(params: Params, state: State, stages: Stages) -> Window:
         pinned = jnp.where(fused, WINDOW - 1, state.earth.pinned)
         earth = state.earth._replace(pinned=pinned, placed=state.earth.placed | fused)
         state = state._replace(earth=earth)
-    later = frames > ANCHOR
+    later, state = frames > ANCHOR, state._replace(levels=with_stay(state.levels, found.z_m, hop))
     now = now._replace(
         z_m=jnp.where(later, found.z_m, before.z_m),
-        floor=jnp.where(later, found.floor, before.floor),
+        floor=_floors(state, found, walk, stages),
         yaw_rad=walk.facing_rad + turned_rad + axes.turn_rad,
     )
     sigma_m = jnp.sqrt(jnp.maximum(now.passing_m2, 0) + squared(now.lasting))
@@ -75,6 +81,15 @@ def reckon(params: Params, state: State, stages: Stages) -> Window:
     place: dict[str, Any] = {"x_m": now.place.real, "y_m": now.place.imag}
     shown = shown._replace(**place, z_m=now.z_m, floor=now.floor, sigma_m=sigma_m)
     return Window(state._replace(reckoning=now, axes=axes), shown, walk)
+
+
+def _floors(state: State, found: Estimate, walk: Walk, stages: Stages) -> Array:
+    """Known levels number the floors by themselves, and a stage of the user's own has its way."""
+    floor = found.floor
+    if "height" not in stages.outside:
+        by_levels = numbered(state, found.z_m, walk.params["barometer"]["storey_m"])
+        floor = jnp.where(jnp.isnan(state.told.floor_heights_m[0]), by_levels, floor)
+    return jnp.where(jnp.arange(WINDOW) > last_rest(state), floor, state.reckoning.floor)
 
 
 def _pinned(earth: Earth | None) -> Any:
@@ -88,8 +103,8 @@ def _known(state: State) -> Known:
     def at(frame: Any, value: Any) -> Array:
         return jnp.where(frames == frame, value, jnp.nan).astype(before.z_m.dtype)
 
-    # Where a floor changes may move from one window to the next, so they are joined on the level.
-    level = jnp.maximum((at_rest(before.z_m) & (frames >= ANCHOR)).argmax(), ANCHOR)
+    # The height is joined on the level, where no two windows disagree on the course of a climb.
+    level = at_rest(before.z_m) & (frames >= ANCHOR) & (frames < WINDOW - 2 * LAG)
     x_m = y_m = sigma_m = jnp.nan
     fixes = None
     if state.earth is not None:
@@ -100,8 +115,8 @@ def _known(state: State) -> Known:
     return Known(
         x_m=at(0, x_m),
         y_m=at(0, y_m),
-        z_m=at(level, before.z_m),
-        floor=at(level, before.floor),
+        z_m=at(jnp.maximum(level.argmax(), ANCHOR), before.z_m),
+        floor=at(last_rest(state), state.settled.floor),
         heading_deg=at(0, jnp.where(is_young(state.axes), told.heading_deg, jnp.nan)),
         sigma_m=at(0, sigma_m),
         body_height_m=told.body_height_m,
@@ -112,7 +127,9 @@ def _known(state: State) -> Known:
     )
 
 
-def _continued(before: Reckoning, walk: Walk, axes: Axes, last: Any, stages: Stages) -> Reckoning:
+def _continued(
+    before: Reckoning, walk: Walk, axes: Axes, last: Any, doubted: Array, stages: Stages
+) -> Reckoning:
     """The path so far up to the frame `last`, and from there the window's moves."""
     frames, own = jnp.arange(WINDOW), walk.position
 
@@ -128,10 +145,14 @@ def _continued(before: Reckoning, walk: Walk, axes: Axes, last: Any, stages: Sta
     drift_rad2 = jnp.radians(walk.params["uncertainty"]["drift_deg"]) ** 2 * ~walk.heading.magnetic
     lasting = cumulative_sum(moves * jnp.sqrt(share_2 + _WANDERING * drift_rad2 * axes.behind_m))
     passing_m2 = jnp.zeros_like(own.x_m) if own.sigma_m is None else own.sigma_m**2
+    old_m2, new_m2 = (
+        jnp.diff(part, prepend=part[:1])
+        for part in (before.passing_m2, passing_m2 - squared(within))
+    )
     return before._replace(
         place=joined(before.place, place * axes.stretch),
         lasting=joined(before.lasting, lasting),
-        passing_m2=joined(before.passing_m2, passing_m2 - squared(within)),
+        passing_m2=joined(before.passing_m2, cumulative_sum(jnp.where(doubted, old_m2, new_m2))),
     )
 
 

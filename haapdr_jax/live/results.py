@@ -6,7 +6,7 @@ import numpy as np
 
 from haapdr_jax.conventions import ACTIVITIES, FRAME, POSES
 from haapdr_jax.live.clock import Clock
-from haapdr_jax.live.placing import Frame
+from haapdr_jax.live.placing import Placement
 from haapdr_jax.live.state import State
 
 # Beyond this, the samples have a gap, and the walker's speed is anyone's guess.
@@ -86,7 +86,7 @@ class Event(NamedTuple):
     sensor: str | None = None
 
 
-def position_of(state: State, clock: Clock, frame: Frame) -> Position | None:
+def position_of(state: State, clock: Clock, placement: Placement) -> Position | None:
     """The state's present, carried on at its speed to the latest sample. Its arrays are NumPy's."""
     now = state.present
     if np.isinf(now.sigma_m):
@@ -94,12 +94,12 @@ def position_of(state: State, clock: Clock, frame: Frame) -> Position | None:
     since_s = clock.latest_s - clock.time_of(max(int(state.frames) * FRAME - 1, 0))
     ahead_m = float(now.speed_m_s * np.clip(since_s, 0, _LONGEST_AHEAD_S))
     place = (
-        frame.offset
+        placement.offset
         + complex(now.x_m, now.y_m)
         + 1j * ahead_m * np.exp(-1j * float(now.heading_rad))
     )
     by_fixes = state.earth is not None and bool(state.earth.placed)
-    is_placed = frame.origin_deg is not None and (by_fixes or state.on_map is not None)
+    is_placed = placement.origin_deg is not None and (by_fixes or state.on_map is not None)
     return Position(
         clock.latest_s - clock.times_s[0],
         float(place.real),
@@ -111,8 +111,8 @@ def position_of(state: State, clock: Clock, frame: Frame) -> Position | None:
         (*ACTIVITIES, None)[int(now.activity)],
         (*POSES, None)[int(now.pose)],
         float(now.speed_m_s),
-        -frame.azimuth_deg % 360 if is_placed else _north_deg(state),
-        *(frame.degrees(place) if is_placed else (None, None)),
+        -placement.azimuth_deg % 360 if is_placed else _north_deg(state),
+        *(placement.degrees(place) if is_placed else (None, None)),
     )
 
 
@@ -127,7 +127,8 @@ def new_events(before: State, after: State, clock: Clock) -> list[Event]:
     """What one piece has settled. The states' arrays are NumPy's."""
 
     def seconds(*rows: np.ndarray) -> list[float]:
-        found: list[float] = (clock.time_of(np.ravel(rows)) - clock.times_s[0]).tolist()
+        at_s = clock.time_of(np.ravel(rows))
+        found: list[float] = (at_s.clip(max=clock.latest_s) - clock.times_s[0]).tolist()
         return found
 
     old, new, path = before.settled, after.settled, after.path
@@ -138,10 +139,10 @@ def new_events(before: State, after: State, clock: Clock) -> list[Event]:
             continue
         event = Event("door", *seconds(span.first, span.last))  # type: ignore[arg-type]
         if kind == "turn":
-            name = "turn_90" if abs(span.after) == 1 else "turn_180"
-            event = event._replace(kind=name, angle_deg=float(np.degrees(span.before)))
+            name = "turn_90" if abs(span.numbers[1]) == 1 else "turn_180"
+            event = event._replace(kind=name, angle_deg=float(np.degrees(span.numbers[0])))
         elif kind == "climb":
-            floors = int(span.before), int(span.after)
+            floors = span.numbers.astype(int).tolist()
             event = event._replace(kind="floor_change", from_floor=floors[0], to_floor=floors[1])
         events.append(event)
     return events

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from haapdr_jax.errors import InputError
+from haapdr_jax.live.clock import LATE_S
 
 _VECTORS = {name: [f"{name}_{axis}" for axis in "xyz"] for name in ("acc", "gyr", "mag")}
 _TABLES = {
@@ -80,7 +81,7 @@ class Rows:
                 continue
             t_s = rows[-1]["t_s"]
             due_s = t_s + every_s if math.isnan(due_s) else due_s
-            if t_s >= due_s - 1e-6 or len(rows) >= _MOST_ROWS:
+            if not due_s - every_s - LATE_S < t_s < due_s - 1e-6 or len(rows) >= _MOST_ROWS:
                 yield self._piece(rows)
                 # After a gap or a stray time, the count starts anew.
                 rows, due_s = [], due_s + every_s if abs(t_s - due_s) < every_s else math.nan

@@ -20,6 +20,8 @@ from haapdr_jax.pipeline.config import Pipeline, numbers_of, pipeline_from_confi
 FORMAT_VERSION = 1
 _ARRAY, _HEADER = "__array__", "header"
 _MOST_BYTES = 4e9
+# A flipped bit may also claim a password or an unknown compression, which are RuntimeErrors.
+_FAULTS = ValueError, LookupError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error
 _REMEDY = "Give a file that Live.save wrote."
 
 
@@ -54,7 +56,7 @@ def read_tracker(path: str | os.PathLike[str]) -> dict[str, Any]:
         version = content["live_format_version"]
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}). {_REMEDY}") from None
-    except (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except _FAULTS as error:
         raise damaged(path, error) from None
     if version != FORMAT_VERSION:
         raise InputError(f"{path}: it has format version {version}. Upgrade haapdr-jax.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from haapdr_jax.conventions import FRAME
 from haapdr_jax.io.facts import MOST_FLOORS
+from haapdr_jax.kernels.levels import MOST_LEVELS, Levels
 
 WINDOW = 640
 """Frames that the pipeline sees at a time: 128 s. Fewer leave the compass and the grip unsure."""
@@ -16,6 +17,9 @@ ANCHOR = 80
 
 LAG = 30
 """Steps and events are settled once so many frames have followed them: 6 s."""
+
+LINE = WINDOW - LAG
+"""The frames of the window before this one are settled."""
 
 HOP = 4
 """The window moves by multiples of this, as the network and the smoother work in such steps."""
@@ -97,9 +101,9 @@ class Axes(NamedTuple):
     turn_rad: Any
     """What is added to the window's headings."""
     home_rad: Any
-    """What that angle is drawn to while there is a compass. It is 0 unless the axes are held."""
+    """The heading of north, to which that angle is drawn. It is 0 unless the axes are held."""
     has_home: Any
-    """Whether a compass has shown that angle."""
+    """Whether a compass has shown north."""
     stretch: Any
     """The factor on its lengths, which satellite fixes have shown."""
     magnetic: Any
@@ -112,8 +116,8 @@ class Axes(NamedTuple):
     """From how large a change the axes are held."""
     behind_m: Any
     """The distance that has left the window."""
-    left_m: Any
-    """That of the piece before."""
+    pace_m: Any
+    """The distance that was walked in the piece before."""
 
 
 class Told(NamedTuple):
@@ -124,6 +128,7 @@ class Told(NamedTuple):
     declination_deg: Any
     floor_heights_m: Any
     lowest_floor: Any
+    first_floor: Any
 
 
 class Span(NamedTuple):
@@ -132,9 +137,8 @@ class Span(NamedTuple):
     first: Any
     last: Any
     """Both are rows, counted from the start of the walk."""
-    before: Any
-    after: Any
-    """For a turn its angle and its quarters, and for a climb the two floors."""
+    numbers: Any
+    """Two: for a turn its angle and its quarters, and for a climb the floors at either end."""
 
 
 class Settled(NamedTuple):
@@ -148,7 +152,8 @@ class Settled(NamedTuple):
     floor: Any
     """The floor on which the walker last rested."""
     rested: Any
-    """And the row at which they did."""
+    rested_m: Any
+    """The row and the height at which they did."""
 
 
 class Earth(NamedTuple):
@@ -178,6 +183,7 @@ class State(NamedTuple):
         axes: How the track's axes lie.
         told: What the user knows.
         settled: The latest events.
+        levels: The heights at which the walker has stayed.
         earth: What is kept for satellite fixes, or None.
         on_map: The particle filter, or None.
 
@@ -196,6 +202,7 @@ class State(NamedTuple):
     axes: Axes
     told: Told
     settled: Settled
+    levels: Levels
     earth: Earth | None = None
     on_map: Any = None
 
@@ -209,9 +216,10 @@ def first_state(start: dict[str, float], told: dict[str, Any], limit_rad: float)
 
     x_m, y_m, z_m, floor = (start.get(name, 0) for name in ("x_m", "y_m", "z_m", "floor"))
     heading_rad = np.radians(start.get("heading_deg", 0))
-    no_span = Span(whole(NEVER), whole(NEVER), 0, 0)
+    no_span = Span(whole(NEVER), whole(NEVER), np.zeros(2, real))
     levels_m = np.full(MOST_FLOORS, np.nan, real)
     levels_m[: len(told["floor_heights_m"])] = told["floor_heights_m"]
+    is_first: Any = np.arange(MOST_LEVELS) == 0
     state = State(
         Present(x_m, y_m, z_m, whole(floor), heading_rad, 0, 0, whole(-1), whole(-1)),
         frames=whole(0),
@@ -232,8 +240,12 @@ def first_state(start: dict[str, float], told: dict[str, Any], limit_rad: float)
         axes=Axes(*[0] * len(Axes._fields))._replace(
             stretch=1, limit_rad=limit_rad, has_home=np.False_, magnetic=np.False_, held=np.False_
         ),
-        told=Told(start.get("heading_deg", np.nan), **told | {"floor_heights_m": levels_m}),
-        settled=Settled(whole(NEVER), no_span, no_span, no_span, whole(floor), whole(0)),
+        told=Told(
+            start.get("heading_deg", np.nan),
+            **told | {"floor_heights_m": levels_m, "first_floor": whole(floor)},
+        ),
+        settled=Settled(whole(NEVER), no_span, no_span, no_span, whole(floor), whole(0), z_m),
+        levels=Levels(is_first * real(z_m), is_first.astype(whole)),
     )
     # Plain numbers stand for reals here, and NumPy's own would be too wide.
     typed: State = jax.tree.map(

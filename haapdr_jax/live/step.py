@@ -78,7 +78,7 @@ def take_piece(
     params: Params, state: State, piece: Piece, ground: Ground | None, stages: Stages, hop: int
 ) -> State:
     """As `advance`, with fixes and a map. The last `hop` frames of the piece are new."""
-    window = reckon(params, _moved_on(state, piece, hop), stages)
+    window = reckon(params, _moved_on(state, piece, hop), stages, hop)
     state, found, shown = window.state, window.found, window.found
     if ground is not None and piece.scan is not None:
         following, shown = follow(window, ground, piece.scan, stages)
@@ -100,7 +100,7 @@ def take_piece(
     return state._replace(
         present=_present(path, state.reckoning.place),
         path=path,
-        settled=next_settled(state.settled._replace(step=step), path, found),
+        settled=next_settled(state.settled._replace(step=step), path, found, ground is not None),
     )
 
 
@@ -134,7 +134,8 @@ def _ending(values: Array, end: Array) -> Array:
 
 
 def _present(path: Path, reckoned: Array) -> Present:
-    """The speed leaves out the window's last frame, in which no stage sees a move."""
+    """That of the last frame with a sample. No stage sees a move in it, so the speed is earlier."""
+    at = WINDOW - 1 - path.valid[::-1].argmax()
     speed_m_s = abs(reckoned[-2] - reckoned[-2 - _SPEED_SPAN]) / (_SPEED_SPAN * FRAME_S)
-    last = {name: getattr(path, name)[-1] for name in Present._fields if name != "speed_m_s"}
+    last = {name: getattr(path, name)[at] for name in Present._fields if name != "speed_m_s"}
     return Present(**last, speed_m_s=speed_m_s * path.valid[-1])

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from haapdr_jax.errors import InputError, UsageError
@@ -83,6 +84,8 @@ class Live:
     ) -> None:
         if not isinstance(pipeline, Pipeline | str):
             raise UsageError(f"Live got a {type(pipeline).__name__}. Give a pipeline or its name.")
+        if not isinstance(map, Map | str | os.PathLike | None):
+            raise UsageError(f"map is a {type(map).__name__}. Give a Map or its folder.")
         keys = {"floor_heights_m": floor_heights_m, "lowest_floor": lowest_floor, "gnss": gnss}
         self._facts = checked_facts(keys | {"start": start, "body_height_m": body_height_m})
         self._pipeline = load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline
@@ -95,10 +98,10 @@ class Live:
 
     def _new_walk(self) -> Progress:
         given = self._options
-        state, frame = opened(
+        state, placement = opened(
             self._pipeline, self._facts, self._map, given["seed"], given["steady"]
         )
-        return Progress(given["name"], state, frame, given["history"])
+        return Progress(given["name"], state, placement, given["history"])
 
     def push(
         self,
@@ -139,6 +142,9 @@ class Live:
             raise UsageError("This tracker takes no fixes. Make it with Live(gnss=True).")
         if wifi is not None and self._map is None:
             raise UsageError("Wi-Fi scans need a map. Make the tracker with Live(map=...).")
+        if np.size(t_s) == 0:
+            # An empty poll has no shapes to check, but may bring fixes or scans.
+            acc, gyr, mag, pressure_hpa = np.empty((0, 3)), None, None, None
         names = prepare(self._map).access_points if self._map else {}
         try:
             walk.add(
@@ -158,7 +164,7 @@ class Live:
     def position(self) -> Position | None:
         """Where the walker is at the latest sample, or None until that is known."""
         walk, clock = self._walk, self._walk.arrivals.clock
-        return position_of(walk.state, clock, walk.frame) if clock.rows else None
+        return position_of(walk.state, clock, walk.placement) if clock.edges else None
 
     @property
     def warnings(self) -> list[str]:

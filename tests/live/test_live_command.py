@@ -44,16 +44,21 @@ def test_rows_become_positions_and_a_track(piped, table, clean):
     assert piped(table.write_csv(), "out=walk").status == 2
 
 
-def test_a_position_comes_before_the_input_ends(table):
-    call = [sys.executable, "-m", "haapdr_jax", "live", "pipeline=plain"]
-    with subprocess.Popen(
-        call, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as process:
-        process.stdin.write(table[:60].write_csv())
-        process.stdin.flush()
-        assert json.loads(process.stdout.readline())["t_s"] == 0.5
-        process.stdin.close()
-        assert process.wait() == 0
+@pytest.mark.parametrize("ending", ["terminated", "reader gone"])
+def test_positions_come_at_once_and_the_walk_outlives_its_pipe(table, tmp_path, ending):
+    call = [sys.executable, "-m", "haapdr_jax", "live", "pipeline=plain", f"out={tmp_path}"]
+    with subprocess.Popen(call, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as job:
+        job.stdin.write(table[:201].write_csv())
+        job.stdin.flush()
+        assert [json.loads(job.stdout.readline())["t_s"] for _ in range(8)][-1] == 4
+        if ending == "terminated":
+            job.terminate()
+        else:
+            job.stdout.close()
+            job.stdin.write(table[201:226].write_csv(include_header=False))
+            job.stdin.flush()
+        assert job.wait() == (ending == "reader gone")
+    assert hp.read_track(tmp_path).summary["duration_s"] >= 4
 
 
 def test_other_spellings_of_csv_are_read(piped, table):
@@ -95,3 +100,13 @@ def test_fixes_are_further_columns(piped, table):
 def test_what_cannot_start_says_why(piped, text, key, status, cause):
     done = piped(text, key)
     assert (done.status, done.out) == (status, "") and cause in done.err
+
+
+def test_neither_a_bad_fix_nor_a_false_time_costs_samples(piped, table, clean):
+    fixes = pl.DataFrame({"t_s": [5.01, 9.01], "latitude": 148.0, "longitude": 11.0})
+    rows = pl.concat([fixes, table], how="diagonal").sort("t_s")
+    rows[0, "t_s"] = 3e8
+    done = piped(rows.write_csv(), "gnss=true")
+    assert done.status == 1 and done.err.count("no place on Earth") == 2
+    assert len(done.lines) > 50
+    assert sum(len(line["events"]) for line in done.lines) == len(clean.events)

@@ -191,3 +191,56 @@ def test_wrong_calls_name_the_remedy(columns):
     assert live.finish().table.equals(live.finish().table)
     with pytest.raises(UsageError, match="has ended"):
         live.push(**piece)
+
+
+def test_a_false_first_time_is_forgotten_among_single_samples(columns, clean):
+    columns["t_s"][0] = 1.7e15
+    found = plain(cut(columns, 1))
+    assert found.said["t_s"][-1] == pytest.approx(clean.said["t_s"][-1], abs=0.03)
+    assert found.track.summary["steps"] == clean.track.summary["steps"]
+
+
+def test_a_burst_of_future_times_does_not_stop_the_clock(columns):
+    columns["t_s"][500:505] += 1e5
+    assert plain(cut(columns)).said["t_s"].max() == pytest.approx(columns["t_s"][-1])
+
+
+@pytest.mark.parametrize("stamp", [np.floor, lambda t_s: 1000 * t_s])
+def test_whole_seconds_and_milliseconds_are_refused_in_single_samples(columns, clean, stamp):
+    live = hp.Live("plain")
+    with pytest.raises(InputError, match=r"s apart\. Give t_s in seconds"):
+        for piece in cut(columns | {"t_s": stamp(columns["t_s"])}, 1):
+            live.push(**piece)
+    assert replay(live, cut(columns)).track.table.equals(clean.track.table)
+
+
+def test_a_gyroscope_may_read_zero_or_start_late_but_not_in_degrees(columns):
+    columns["gyr"][:400], columns["gyr"][900:1200] = np.nan, 0
+    for name in ("acc", "mag"):
+        columns[name][900:1200] = columns[name][10:60].mean(0) + np.tile(
+            np.diff(columns[name][:51], axis=0), (6, 1)
+        )
+    gaps = [event for event in plain(cut(columns)).events if event.kind == "gap"]
+    assert [(gap.sensor, gap.start_s, round(gap.end_s)) for gap in gaps] == [("gyr", 0, 8)]
+    assert "deg/s" in " ".join(
+        plain(cut(columns | {"gyr": np.degrees(columns["gyr"]) * 2})).track.summary["warnings"]
+    )
+
+
+def test_a_clock_that_stands_still_or_a_silent_accelerometer_fills_no_memory(columns):
+    live, (first, second, *_) = hp.Live("plain"), cut(columns, 400)
+    live.push(**first)
+    for _ in range(200):
+        live.push(**second | {"t_s": np.full(400, 8.0)})
+    for later_s in range(8, 4000, 8):
+        live.push(second["t_s"] + later_s, second["acc"] * np.nan, second["gyr"])
+    assert max(map(len, live._walk.arrivals.times.values())) <= 50_000
+    assert "stands still" in str(live.warnings) and "accelerometer has fallen" in str(live.warnings)
+
+
+def test_the_position_stays_when_the_walk_ends(columns):
+    live = hp.Live("plain")
+    live.push(**rows_of(columns, slice(1055)))
+    before = live.position
+    live.flush()
+    assert live.position[:6] == pytest.approx(before[:6], abs=3) and live.position.activity

@@ -1,6 +1,7 @@
 """What a live tracker says of simulated walks, against their truth and the track afterwards."""
 
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -11,7 +12,16 @@ from scipy.spatial.transform import Rotation
 import haapdr_jax as hp
 from haapdr_jax.io.declination import declination_at
 from haapdr_jax.io.geodesy import to_degrees, to_local_m
-from haapdr_jax.simulate import SensorModel, Stand, Straight, Turn, demo_route, simulate
+from haapdr_jax.simulate import (
+    Lift,
+    SensorModel,
+    Stairs,
+    Stand,
+    Straight,
+    Turn,
+    demo_route,
+    simulate,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:live. ")
 
@@ -178,3 +188,31 @@ def test_fixes_of_another_clock_are_reported(zigzag):
     live.push(**first)
     live.push(**second, gnss=gnss)
     assert "on the sensors' clock" in live.warnings[0] and live.position.latitude is None
+
+
+def test_an_invalid_or_a_vague_first_fix_is_passed_over(zigzag):
+    gnss = fixes_of(zigzag.truth, 0, 0, 9)
+    gnss[0, "accuracy_m"], gnss[1, "accuracy_m"], gnss[1, "longitude"] = -1, 3000, -122
+    live = hp.Live("plain", gnss=True)
+    for piece in list(cut(columns_of(zigzag.recording), gnss=gnss))[:20]:
+        live.push(**piece)
+    assert live.position[-2:] == pytest.approx(ORIGIN, abs=1e-3) and not live.warnings
+
+
+THERE_AND_BACK = [Stand(4), Lift(10.5), Stand(3), Straight(30), Stand(4), Lift(-10.5), Stand(3)]
+
+
+@pytest.mark.parametrize(
+    ("route", "floors"),
+    [
+        pytest.param([Stairs(3.5, 20)], [1], id="ending on the top step"),
+        pytest.param([*[Stairs(1.75, 10), Turn(180)] * 30, Straight(9)], [15], id="a tower"),
+        pytest.param([*THERE_AND_BACK, Straight(20)] * 4, [3, 0] * 4, id="lifts"),
+    ],
+)
+def test_floors_hold_beyond_the_window(route, floors):
+    walk = simulate([Straight(10), *route], seed=2)
+    found = replay(hp.Live("plain"), cut(columns_of(walk.recording), 100))
+    changes = [event[4:6] for event in found.events if event.kind == "floor_change"]
+    assert changes == list(pairwise([0, *floors])) and found.track.table["floor"][-1] == floors[-1]
+    assert found.track.table["z_m"][-1] == pytest.approx(walk.truth["z_m"][-1], abs=1)

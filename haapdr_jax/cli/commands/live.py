@@ -3,9 +3,12 @@
 import io
 import json
 import math
+import signal
 import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from haapdr_jax.cli.arguments import Call
 from haapdr_jax.cli.hydra.compose import Composer
@@ -36,7 +39,7 @@ def launch(call: Call) -> int:
     live = Live(job.pipeline, map=job.site_map, history=call.out is not None, **options)
 
     if isinstance(sys.stdin, io.TextIOWrapper):
-        sys.stdin.reconfigure(encoding="utf-8", errors="replace")
+        sys.stdin.reconfigure(encoding="utf-8", errors="replace", newline=None)
     tables = ["gnss"] * (options["gnss"] is True) + ["wifi"] * (job.site_map is not None)
     rows, failures = Rows(sys.stdin, "standard input", tables), 0
     if rows.unused:
@@ -47,29 +50,73 @@ def launch(call: Call) -> int:
         if (failures := failures + 1) <= _MOST_COMPLAINTS:
             print(f"haapdr: {message}", file=sys.stderr, flush=True)
 
-    events: list[Event] = []
     try:
-        for piece in rows.pieces(every_s, complain):
-            try:
-                events = _say(live, events + live.push(**piece))
-            except InputError as error:
-                complain(str(error))
-    except KeyboardInterrupt:
-        print("haapdr: Interrupted, so the walk ends here.", file=sys.stderr)
-    if events := events + live.flush():
-        _say(live, events)
+        _follow(live, rows.pieces(every_s, complain), complain)
+    finally:
+        # Also when the reader has gone, for a walk cannot be repeated.
+        if call.out is not None and live.position is not None:
+            write_track(live.finish(), call.out)
+            print(f"The whole track is in {call.out}", file=sys.stderr)
     if failures > _MOST_COMPLAINTS:
         print(f"haapdr: {failures:,} lines or pieces were left out in all.", file=sys.stderr)
     if live.position is None:
         raise InputError("standard input ended before there was a position. Send more samples.")
-    if call.out is not None:
-        write_track(live.finish(), call.out)
-        print(f"The whole track is in {call.out}", file=sys.stderr)
     return failures
 
 
+def _follow(live: Live, pieces: Iterable[dict[str, Any]], complain: Callable[[str], None]) -> None:
+    events: list[Event] = []
+    with _Interruptions() as interruptions:
+        try:
+            for piece in pieces:
+                with interruptions.held():
+                    events = _say(live, events + _pushed(live, piece, complain))
+        except KeyboardInterrupt:
+            print("haapdr: Interrupted, so the walk ends here.", file=sys.stderr)
+    if events := events + live.flush():
+        _say(live, events)
+
+
+def _pushed(live: Live, piece: dict[str, Any], complain: Callable[[str], None]) -> list[Event]:
+    """A bad fix or scan must not cost the samples beside it, so each is pushed by itself."""
+    tables = [{name: piece.pop(name)} for name in ("gnss", "wifi") if name in piece]
+    events = []
+    for part in (*({"t_s": [], "acc": []} | table for table in tables), piece):
+        try:
+            events += live.push(**part)
+        except InputError as error:
+            complain(str(error))
+    return events
+
+
+class _Interruptions:
+    """Ctrl-C and SIGTERM end the walk, but never in the middle of a piece."""
+
+    def __enter__(self) -> Self:
+        self._busy = self._waiting = False
+        self._before = {n: signal.signal(n, self._heard) for n in (signal.SIGINT, signal.SIGTERM)}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._before.items():
+            signal.signal(number, handler)
+
+    def _heard(self, *_: object) -> None:
+        self._waiting = True
+        if not self._busy:
+            raise KeyboardInterrupt
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        self._busy = True
+        yield
+        self._busy = False
+        if self._waiting:
+            raise KeyboardInterrupt
+
+
 def _check_out(out: Path | None) -> None:
-    """A walk cannot be repeated, so this must not fail only once it is over."""
+    """This must not fail only once the walk is over."""
     if out is None:
         return
     try:

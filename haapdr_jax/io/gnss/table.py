@@ -38,8 +38,11 @@ def with_fix_table(recording: Recording, read: Callable[[], Table]) -> Recording
     return replace(found, source=found.source | {"inferred": inferred})
 
 
-def checked_fixes(table: Table) -> pl.DataFrame | None:
-    """What `tidy_fixes` makes of a table with the names of `COLUMNS`."""
+def checked_fixes(table: Table, is_whole: bool = True) -> pl.DataFrame | None:
+    """What `tidy_fixes` makes of a table with the names of `COLUMNS`.
+
+    Unless the table `is_whole`, all its fixes may well be marked as invalid.
+    """
     table.require(*COLUMNS[:3])
     numbers = {name: table.numbers(name) for name in COLUMNS[1:] if name in table}
     found = pl.DataFrame({"t_s": _times(table), **numbers}, nan_to_null=True)
@@ -56,7 +59,11 @@ def checked_fixes(table: Table) -> pl.DataFrame | None:
     if 2 * off_earth.sum() > has_latitude.sum():
         remedy = "Give decimal degrees, and check that the two are not swapped."
         table.refuse(off_earth, "latitude and longitude are no place on Earth", remedy)
-    if "accuracy_m" in found and (invalid := found["accuracy_m"] < 0).sum() == len(found):
+    if (
+        is_whole
+        and "accuracy_m" in found
+        and (invalid := found["accuracy_m"] < 0).sum() == len(found)
+    ):
         cause = "accuracy_m is negative here and in every row, which marks a fix as invalid"
         table.refuse(invalid, cause, "Leave it empty where it is unknown.")
     return tidy_fixes(found)

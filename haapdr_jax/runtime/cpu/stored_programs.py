@@ -10,7 +10,7 @@ import os
 import platform
 import uuid
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +43,7 @@ def load_or_compile(
         # A program that comes out of JAX's own cache cannot be stored again: it would lack its
         # machine code. Under a name never used before it is sure to be compiled.
         function.__name__ += f"_{uuid.uuid4().hex}"
-    with traced_as("tuned"):
+    with traced_as("tuned"), _constants_within():
         lowered = jax.jit(function, keep_unused=True).lower(arguments)
     with suppress(Exception):
         _drop_source_locations(lowered)
@@ -56,6 +56,16 @@ def load_or_compile(
                 duplicate.unlink()
         evict(path.parent)
     return compiled
+
+
+def _constants_within() -> AbstractContextManager[Any]:
+    """JAX 0.12 makes further arguments of large constants, which a later run would not have."""
+    try:
+        from jax._src.config import embedded_constants_max_bytes
+    except ImportError:
+        return nullcontext()
+    context: AbstractContextManager[Any] = embedded_constants_max_bytes(2**30)
+    return context
 
 
 def _drop_source_locations(lowered: jax.stages.Lowered) -> None:

@@ -57,8 +57,10 @@ def replayed(source: hp.Source, *tables: str, **options: Any) -> Replay:
         for piece in pieces(source.path, *tables):
             live.push(**piece)
             said += [live.position] * (live.position is not None)
-        table = pl.DataFrame(said, infer_schema_length=None).drop("activity", "pose")
-        return Replay(table, live.finish())
+        track = live.finish()
+    # On a map, the shortest walks have a position only once they have ended.
+    table = pl.DataFrame(said or [live.position], infer_schema_length=None)
+    return Replay(table.drop("activity", "pose"), track)
 
 
 def reckoned(
@@ -149,6 +151,9 @@ if __name__ == "__main__":
     parser.add_argument("--split", default="test", choices=["test", "train"])
     parser.add_argument("--seeds", type=int, default=3, help="of the particle filter")
     parser.add_argument("--out", type=Path, help="write the positions there, for another scorer")
+    parser.add_argument("--only", choices=["alone", "aided"], help="one of the two tables")
     given = parser.parse_args()
-    without_aids(given.corpus, given.split, given.out)
-    with_aids(given.corpus, given.split, given.seeds)
+    if given.only != "aided":
+        without_aids(given.corpus, given.split, given.out)
+    if given.only != "alone":
+        with_aids(given.corpus, given.split, given.seeds)

@@ -7,7 +7,6 @@ import jax
 import numpy as np
 
 from haapdr_jax.conventions import FRAME
-from haapdr_jax.errors import InputError
 from haapdr_jax.io.results.degrees import with_degrees
 from haapdr_jax.io.results.track import EVENT_SCHEMA, Track
 from haapdr_jax.live.progress import Progress
@@ -27,8 +26,6 @@ def whole_track(walk: Progress, pipeline: Pipeline, site_map: Map | None) -> Tra
     frames, events = walk.history.whole(walk.state)
     recording = walk.recording(events)
     frames = frames[: -(-len(recording.t_s) // FRAME)]
-    if np.isinf(frames["sigma_m"]).all():
-        raise InputError(f"{walk.name}: it is too short to be found on the map. Give its start.")
     found = _estimate(frames, walk)
     rows = np.asarray(jax.jit(is_row)(found))
     found, rows = jax.tree.map(lambda part: part[None], (found, rows))

@@ -87,7 +87,9 @@ class Progress:
         last, end = self.state, arrivals.rows
         while arrivals.rows < end + (LAG + 4 * HOP) * FRAME:
             events += self._next_piece(program, keeps_frames=False) or []
-        self.state = with_settled_of(last, self.state)
+        # But a walk too short for the filter's first leg has no other place on the map.
+        if not np.isinf(last.present.sigma_m):
+            self.state = with_settled_of(last, self.state)
         return events
 
     def _next_piece(self, program: Program, keeps_frames: bool = True) -> list[Event] | None:

@@ -33,3 +33,14 @@ def test_positions_with_the_phone_in_the_hand(said, name, most_m, finished_m):
 
 def test_positions_in_any_pose_are_near_those_afterwards(said, figures):
     assert said("offices")[0]["position_m"] <= 1.5 * figures("offices")["position_m"]
+
+
+def test_positions_with_satellite_fixes(shared):
+    found = on_earth(Corpus(shared / "corpus"), "fixes", "test")
+    assert found["live"] <= 8.7 and found["finish"] <= 7.8 and found["within_95_pct"] >= 85
+
+
+def test_positions_on_a_surveyed_map(shared):
+    said, finished = on_map(map_cases.museum(Corpus(shared / "corpus")), seed=0)
+    assert said["position_m"] <= 3.2 and finished["position_m"] <= 1.5
+    assert said["within_95_pct"] >= 95 and said["floor_pct"] >= 93

@@ -78,3 +78,10 @@ def test_fixes_lead_to_the_door_and_the_map_takes_over(site_map):
     # Indoors the fixes are 15 m off, and only the map keeps the walker in the corridors.
     assert np.median(abs(places(said)[inside, None] - places(walk.truth)).min(1)) < 1
     assert said["latitude"].null_count() == 0 and said["north_deg"][-1] == 360 - azimuth_deg
+
+
+def test_a_walk_shorter_than_two_legs_is_placed_once_it_ends(visitor, site_map):
+    live = hp.Live(PIPELINE, map=site_map)
+    live.push(**pieces_of(visitor, 140)[0])
+    assert live.position is None
+    assert off_by(live.finish().table, visitor.truth).max() < 6 and live.position.floor == 0

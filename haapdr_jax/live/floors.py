@@ -13,9 +13,9 @@ def last_rest(state: State) -> Array:
     return jnp.asarray(state.settled.rested // FRAME - state.frames + WINDOW)
 
 
-def with_stay(levels: Levels, z_m: Array, hop: int) -> Levels:
-    """The levels with the frames that have just been settled, if the walker rested in them."""
-    resting, here_m = at_rest(z_m)[LINE - 1 :], z_m[LINE - 1]
+def with_stay(levels: Levels, z_m: Array, hop: int, end: int = LINE) -> Levels:
+    """The levels with the `hop` frames before `end`, if the walker rested in them."""
+    resting, here_m = at_rest(z_m)[end - 1 :], z_m[end - 1]
     apart_m = jnp.where(levels.stay > 0, abs(levels.height_m - here_m), jnp.inf)
     returns = apart_m.min() < SAME_LEVEL_M
     slot = jnp.where(returns, apart_m.argmin(), (levels.stay > 0).sum())
@@ -27,7 +27,8 @@ def with_stay(levels: Levels, z_m: Array, hop: int) -> Levels:
 
 def numbered(state: State, z_m: Array, storey_m: Array) -> Array:
     """The floor in each frame. It stays as it was settled until the walker climbs again."""
-    levels, resting = state.levels, at_rest(z_m)
+    # The level that the walker has just reached tells the storey too, though it is not settled.
+    levels, resting = with_stay(state.levels, z_m, 0, WINDOW), at_rest(z_m)
     # Floors count from the first height given, which is to be that of the start.
     heights_m = jnp.concatenate([levels.height_m[:1], z_m])
     found = floors(heights_m, jnp.append(True, resting), levels, storey_m)[1:]
